@@ -1,0 +1,84 @@
+"""What the benchmarks share: one core, the reference figures, timing and tables."""
+
+import csv
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+import maximin_atlas as ma
+
+ROOT = Path(__file__).parent.parent
+OUTPUT = ROOT / "benchmarks" / "output"
+_T = TypeVar("_T")
+
+
+def use_one_core() -> None:
+    """Pin every thread of this process, and so its children too, and turn the cache off."""
+    os.environ["MAXIMIN_ATLAS_CACHE"] = "off"
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    if hasattr(os, "sched_setaffinity"):
+        from threadpoolctl import threadpool_limits
+
+        threadpool_limits(1)
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+
+def compile_kernels() -> None:
+    for text, n, method in (("C Q3^9", 20, "best"), ("C Q3", 9, "paper"), ("C Q3", 9, "latin")):
+        ma.design(text, n, method=method, source="live")  # type: ignore[arg-type]
+    ma.design("C^3 Q3", 3, effort=1, source="live")
+
+
+def reference(name: str) -> list[dict[str, str]]:
+    with (ROOT / "tests" / "reference" / f"{name}.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def space_of(row: dict[str, str]) -> ma.Space:
+    return ma.Space.parse(row["space"], ratio=float(row["ratio"]))
+
+
+def timed(function: Callable[..., _T], *args: Any, **kwargs: Any) -> tuple[_T, float]:
+    start = time.perf_counter()
+    result = function(*args, **kwargs)
+    return result, time.perf_counter() - start
+
+
+def process_cost(arguments: Sequence[str], **environment: str) -> tuple[float, float]:
+    """The seconds of a fresh Python process, and the peak MB of it or of its largest child."""
+    # Through a small go-between, since a child's peak starts from its parent's size.
+    go_between = (
+        "import resource, subprocess, sys, time; start = time.perf_counter(); "
+        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
+        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-c", go_between, sys.executable, *arguments]
+    done = subprocess.run(
+        command, env={**os.environ, **environment}, capture_output=True, text=True
+    )
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    seconds, peak = map(float, done.stdout.split())
+    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def geometric_mean(values: Iterable[float]) -> float:
+    return float(np.exp(np.mean(np.log(list(values)))))
+
+
+def header(*names: str) -> None:
+    print()
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def row(*cells: object) -> None:
+    """A line of a Markdown table."""
+    texts = (f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print("|", " | ".join(texts), "|", flush=True)

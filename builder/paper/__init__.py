@@ -1,0 +1,27 @@
+"""The three constructions of Lan and He (arXiv:2507.23405), with the paper's misprints mended.
+
+Algorithms are numbered in their order of appearance. They share level sets, sizes and ρ with the
+main search, and differ from it in which lattices they try.
+"""
+
+from ...catalogue.canonical import CanonicalSpace
+from ...catalogue.record import Record
+from .all_lattices import search_all_lattices
+from .greedy import search_greedy_lattices
+from .supplement import supplement_eight_variables
+
+__all__ = [
+    "published_record",
+    "search_all_lattices",
+    "search_greedy_lattices",
+    "supplement_eight_variables",
+]
+
+
+def published_record(space: CanonicalSpace, n: int) -> Record:
+    """The result of the algorithm that the paper recommends for this number of variables."""
+    if space.p <= 5:
+        return search_all_lattices(space, n)
+    if space.p <= 8:
+        return search_greedy_lattices(space, n)
+    return supplement_eight_variables(space, n)

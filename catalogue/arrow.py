@@ -1,0 +1,30 @@
+"""Arrow tables from plain lists.
+
+They are built from buffers because `pyarrow.array` imports pandas if it is installed, which
+takes longer than a whole lookup.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+
+def arrow_table(columns: Mapping[str, Sequence[Any]]) -> pa.Table:
+    return pa.Table.from_arrays([_array(values) for values in columns.values()], list(columns))
+
+
+def _array(values: Sequence[Any]) -> pa.Array:
+    kinds = set(map(type, values))
+    if kinds == {bool}:
+        kind, buffers = pa.bool_(), [np.packbits(values, bitorder="little")]
+    elif kinds == {int} and max(map(abs, values)) < 2**63:
+        kind, buffers = pa.int64(), [np.array(values, dtype=np.int64)]
+    elif kinds <= {int, float}:
+        kind, buffers = pa.float64(), [np.array(values, dtype=np.float64)]
+    else:
+        encoded = [str(value).encode() for value in values]
+        ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+        kind, buffers = pa.string(), [ends, np.frombuffer(b"".join(encoded), dtype=np.uint8)]
+    return pa.Array.from_buffers(kind, len(values), [None, *map(pa.py_buffer, buffers)])

@@ -1,0 +1,142 @@
+"""The canonical form of a space: what is left when names, units and order are forgotten.
+
+Searches and stores see only this form, so equivalent spaces share their records.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Floats
+from .notation import TYPES, format_types
+
+_DIGITS = 12
+# Round up from this fraction, not from a half: numbers such as 0.75^k end in an exact 5, where
+# float noise would decide the rounding.
+_ROUNDING_POINT = 0.4637
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A variable's weight, and its levels in [0, 1] (None if it is continuous)."""
+
+    weight: float
+    levels: tuple[float, ...] | None
+
+    @property
+    def size(self) -> float:
+        return math.inf if self.levels is None else len(self.levels)
+
+    @property
+    def type_name(self) -> str:
+        """C or Q1 to Q9; any other ordinal variable is O and its number of levels."""
+        return _TYPE_NAMES.get(self.levels) or f"O{self.size}"
+
+
+@dataclass(frozen=True)
+class CanonicalSpace:
+    """Axes from the heaviest, whose weight is 1, to the lightest."""
+
+    axes: tuple[Axis, ...]
+
+    @property
+    def p(self) -> int:
+        return len(self.axes)
+
+    @cached_property
+    def key(self) -> str:
+        text = ";".join(f"{axis.weight!r}:{axis.levels!r}" for axis in self.axes)
+        return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+    @cached_property
+    def weights(self) -> Floats:
+        return np.array([axis.weight for axis in self.axes])
+
+    @cached_property
+    def size(self) -> float:
+        """The number of distinct points."""
+        sizes = [axis.size for axis in self.axes]
+        return math.inf if math.inf in sizes else math.prod(sizes)
+
+    @property
+    def types(self) -> str:
+        """The axes' types in the short notation."""
+        return format_types(axis.type_name for axis in self.axes)
+
+    @cached_property
+    def ratio(self) -> float | None:
+        """The r for which the weights are 1, r, r², …, if there is one."""
+        ratio = self.axes[1].weight if self.p > 1 else 1.0
+        powers = ratio ** np.arange(self.p)
+        return ratio if np.allclose(self.weights, powers, rtol=1e-10, atol=0) else None
+
+    @property
+    def label(self) -> str:
+        """The space in a few words, for messages."""
+        if self.ratio == 1:
+            return self.types
+        if self.ratio is not None:
+            return f"{self.types} (ratio {self.ratio:g})"
+        return f"{self.types} (weights {' '.join(f'{w:g}' for w in self.weights)})"
+
+    def head(self, count: int) -> CanonicalSpace:
+        """The space of the heaviest axes."""
+        return CanonicalSpace(self.axes[:count])
+
+
+@dataclass(frozen=True)
+class Placement:
+    """How a canonical space lies in a user's: axis k is `columns[k]`, reversed if `mirrored[k]`."""
+
+    space: CanonicalSpace
+    columns: tuple[int, ...]
+    mirrored: tuple[bool, ...]
+    scale: float
+
+
+def canonicalise(weights: Sequence[float], grids: Sequence[Floats | None]) -> Placement:
+    """The canonical form of these variables. Fixed ones, with a single level, are left out."""
+    varying = [k for k, grid in enumerate(grids) if grid is None or len(grid) > 1]
+    scale = max(weights[k] for k in varying)
+    placed = []
+    for k in varying:
+        levels, mirrored = _oriented(grids[k])
+        placed.append((Axis(_denoised_weight(weights[k] / scale), levels), k, mirrored))
+    placed.sort(key=lambda item: (-item[0].weight, _rank(item[0]), item[1]))
+    axes, columns, mirrors = zip(*placed, strict=True)
+    return Placement(CanonicalSpace(axes), columns, mirrors, scale)
+
+
+def _rank(axis: Axis) -> tuple[int, tuple[float, ...]]:
+    return len(axis.levels or ()), axis.levels or ()
+
+
+def _denoised_weight(weight: float) -> float:
+    exponent = _DIGITS - 1 - math.floor(math.log10(weight))
+    return float(f"{math.floor(weight * 10.0**exponent + 1 - _ROUNDING_POINT)}e{-exponent}")
+
+
+def _denoised_levels(grid: Floats) -> tuple[float, ...]:
+    even = np.arange(len(grid)) / (len(grid) - 1)
+    if np.abs(grid - even).max() < 10.0**-_DIGITS:
+        return tuple(even.tolist())
+    return tuple((np.floor(grid * 10.0**_DIGITS + 1 - _ROUNDING_POINT) / 10.0**_DIGITS).tolist())
+
+
+def _oriented(grid: Floats | None) -> tuple[tuple[float, ...] | None, bool]:
+    if grid is None:
+        return None, False
+    forward, backward = _denoised_levels(grid), _denoised_levels(1 - grid[::-1])
+    return min(forward, backward), backward < forward
+
+
+_TYPE_NAMES = {
+    _oriented(None if levels is None else np.array(levels, dtype=float))[0]: name
+    for name, levels in TYPES.items()
+}

@@ -1,0 +1,95 @@
+"""All that is known about one space: its records, and which of them serves each n."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from .canonical import CanonicalSpace
+from .limits import exceeds
+from .record import Record
+
+_SIMPLEST_FIRST = {"lattice": 0, "pattern": 1, "free": 2, "latin": 3}
+
+
+class Staircase:
+    """The records that are best for some n, by rising m and so by falling ρ.
+
+    Lattice records of equal ρ and different m are all kept, so that m ≥ n is tight. A record
+    of another kind is kept only where it is strictly better than the simpler kinds.
+    """
+
+    def __init__(self, records: Iterable[Record]) -> None:
+        at_size: dict[int, Record] = {}
+        for record in records:
+            held = at_size.get(record.m)
+            if held is None or _better(record, held):
+                at_size[record.m] = record
+        kept: list[Record] = []
+        highest = 0.0
+        for size in sorted(at_size, reverse=True):
+            record = at_size[size]
+            tied = not exceeds(highest, record.rho)
+            if exceeds(record.rho, highest) or (tied and _rank(record) <= _rank(kept[-1])):
+                kept.append(record)
+                highest = max(highest, record.rho)
+        self.records = tuple(reversed(kept))
+        self._sizes = [record.m for record in self.records]
+
+    def at(self, n: int) -> Record | None:
+        """The record of the highest ρ with m ≥ n, and of the smallest such m."""
+        index = bisect_left(self._sizes, n)
+        return self.records[index] if index < len(self.records) else None
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A space's records, complete for every n from 2 to `n_max`.
+
+    `stages` names the builder's work that the entry holds, so that a build can resume.
+    """
+
+    space: CanonicalSpace
+    n_max: int
+    records: tuple[Record, ...]
+    stages: tuple[str, ...] = ()
+
+    def __hash__(self) -> int:
+        return hash((self.space.key, self.n_max, len(self.records)))
+
+    @cached_property
+    def lattice(self) -> Staircase:
+        return Staircase(record for record in self.records if record.kind == "lattice")
+
+    @cached_property
+    def best(self) -> Staircase:
+        return Staircase(self.records)
+
+    def pruned(self) -> Entry:
+        """The entry without the records that serve no n up to `n_max`."""
+        useful = {
+            stairs.at(n) for stairs in (self.lattice, self.best) for n in self._turning_points()
+        }
+        records = sorted(filter(None, useful), key=lambda record: (record.m, _rank(record)))
+        return Entry(self.space, self.n_max, tuple(records), self.stages)
+
+    def merged(self, other: Entry) -> Entry:
+        """The better of both entries at every n. On a full tie this entry's record stays."""
+        stages = tuple(sorted({*self.stages, *other.stages}))
+        n_max = max(self.n_max, other.n_max)
+        return Entry(self.space, n_max, self.records + other.records, stages).pruned()
+
+    def _turning_points(self) -> set[int]:
+        return {2} | {record.m + 1 for record in self.records if record.m < self.n_max}
+
+
+def _rank(record: Record) -> int:
+    return _SIMPLEST_FIRST[record.kind]
+
+
+def _better(record: Record, held: Record) -> bool:
+    if exceeds(record.rho, held.rho) or exceeds(held.rho, record.rho):
+        return record.rho > held.rho
+    return (_rank(record), not record.proven) < (_rank(held), not held.proven)

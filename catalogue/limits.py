@@ -1,0 +1,37 @@
+"""The package's limits, and the one tolerance with which separations are compared."""
+
+from numbers import Integral
+
+from .errors import LimitError, RequestError
+
+MAX_RUNS = 100_000
+MAX_VARIABLES = 128
+MAX_LEVELS = 10_000
+MAX_TABLE_RUNS = 10_000
+MAX_LATIN_RUNS = 10_000
+MAX_REFINED_RUNS = 2_000
+
+# Squared distances along the lightest variable must not underflow.
+MIN_WEIGHT_RATIO = 1e-130
+# As a share of the variable's range. Anything closer is float noise on one level.
+MIN_LEVEL_GAP = 1e-10
+
+TOLERANCE = 1e-9
+"""Two separations are equal when they differ by less than this share."""
+
+
+def exceeds(rho: float, other: float) -> bool:
+    """Whether one separation is higher than another by more than the tolerance."""
+    return rho > other * (1 + TOLERANCE)
+
+
+def whole_number(name: str, value: object, least: int, limit: int | None = None) -> int:
+    """Check a count given by the user and return it as an int."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise RequestError(f"{name} must be a whole number, not {value!r}")
+    number = int(value)
+    if number < least:
+        raise RequestError(f"{name} must be at least {least}, not {number}")
+    if limit is not None and number > limit:
+        raise LimitError(f"{name} = {number:,} is above the limit of {limit:,}")
+    return number

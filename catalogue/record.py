@@ -1,0 +1,160 @@
+"""The compact record (L, s, Y, u, ρ, m), and the way from it to points.
+
+Equation numbers and theorems are those of Lan and He (arXiv:2507.23405).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from .arrays import Bits, Floats, Ints
+from .distance import separation
+
+Kind = Literal["lattice", "pattern", "free", "latin"]
+Word = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Record:
+    """A design in compact form.
+
+    A structured design takes every point of the grid Y whose level numbers, modulo 2, form a
+    word of H + u.
+
+    Attributes
+    ----------
+    kind
+        "lattice": H is the linear span of L. "pattern": H is L itself. "free" and "latin": the
+        design is `points`, and L, s, Y and u are empty.
+    L
+        Binary words, one entry for each variable.
+    s
+        Each variable's number of levels.
+    Y
+        Each variable's levels in [0, 1]. A continuous variable may list only its first two,
+        which fix the rest; `levels` gives them all.
+    u
+        The translation.
+    rho
+        The separation of all m points.
+    m
+        The number of points.
+    proven
+        Whether no lattice design of m or more points has a higher ρ. False for other kinds.
+    """
+
+    kind: Kind
+    L: tuple[Word, ...]
+    s: tuple[int, ...]
+    Y: tuple[tuple[float, ...], ...]
+    u: Word
+    rho: float
+    m: int
+    proven: bool = False
+    coordinates: bytes = field(default=b"", repr=False)
+
+    @classmethod
+    def of_points(cls, kind: Kind, unit: Floats, weights: Floats) -> Record:
+        """The record of a design with no structure, with its ρ measured."""
+        data = np.ascontiguousarray(unit, dtype=np.float64).tobytes()
+        return cls(kind, (), (), (), (), separation(unit * weights), len(unit), False, data)
+
+    @property
+    def structured(self) -> bool:
+        return self.kind in ("lattice", "pattern")
+
+    def words(self) -> Bits:
+        """H + u, a word to a row."""
+        rows = np.array(self.L, dtype=np.uint8).reshape(len(self.L), len(self.s))
+        return (span(rows) if self.kind == "lattice" else rows) ^ np.array(self.u, dtype=np.uint8)
+
+    def levels(self) -> list[Floats]:
+        """Each variable's s_k levels."""
+        return [
+            np.array(listed) if len(listed) == count else continuous_levels(count, listed[1])
+            for count, listed in zip(self.s, self.Y, strict=True)
+        ]
+
+    def indices(self) -> Ints:
+        """The level numbers of the m points of a structured design, in lexicographic order."""
+        words = self.words()
+        counts = level_counts(words, self.s)
+        sizes = counts.prod(axis=1)
+        owner = np.repeat(np.arange(len(words)), sizes)
+        rest = np.arange(len(owner)) - (np.cumsum(sizes) - sizes)[owner]
+        indices = words[owner].astype(np.int64)
+        for k, count in enumerate(self.s):
+            if count > 2:
+                rest, digit = np.divmod(rest, counts[owner, k])
+                indices[:, k] += 2 * digit
+        if math.prod(self.s) >= 2**63:
+            return indices[np.lexsort(indices.T[::-1])]
+        return indices[np.argsort(np.ravel_multi_index(tuple(indices.T), self.s))]
+
+    def points(self) -> Floats:
+        """The m × p points in [0, 1], unweighted (equation 3.2)."""
+        if not self.structured:
+            return np.frombuffer(self.coordinates).reshape(self.m, -1)
+        return points_at(self.levels(), self.indices())
+
+
+def points_at(levels: Sequence[Floats], indices: Ints) -> Floats:
+    """The points that have these level numbers."""
+    offsets = np.cumsum([0, *map(len, levels[:-1])])
+    return np.concatenate(levels)[indices + offsets]
+
+
+def span(generators: Bits) -> Bits:
+    """Every sum of the rows modulo 2. Row i of the result sums the rows named by i's bits."""
+    words = np.zeros((1 << len(generators), generators.shape[1]), dtype=np.uint8)
+    for i, generator in enumerate(generators):
+        words[1 << i : 2 << i] = words[: 1 << i] ^ generator
+    return words
+
+
+def level_counts(words: Bits, s: Sequence[int] | Ints) -> Ints:
+    """How many levels have each word's parity: ⌈s/2⌉ where it is 0, ⌊s/2⌋ where it is 1."""
+    return (np.asarray(s, dtype=np.int64) + 1 - words) // 2
+
+
+def structured_size(words: Bits, s: Sequence[int] | Ints) -> int:
+    """m, for the words H + u."""
+    return int(level_counts(words, s).prod(axis=1).sum())
+
+
+def structured_separation(record: Record, weights: Floats) -> float:
+    """ρ from a record's words and levels (Theorem 5, extended to patterns).
+
+    Two points are nearest either one level apart wherever two words differ, or two levels apart
+    along a single variable.
+    """
+    words, levels = record.words(), record.levels()
+    gaps = weights * [np.diff(y).min() if len(y) > 1 else 0.0 for y in levels]
+    if record.kind == "pattern":
+        rho = separation(words * gaps)
+    else:
+        rho = math.sqrt(np.min((words[1:] ^ words[0]) @ np.square(gaps), initial=math.inf))
+    for k, y in enumerate(levels):
+        if len(y) > 2:
+            for parity in {int(words[:, k].min()), int(words[:, k].max())}:
+                rho = min(rho, weights[k] * np.diff(y[parity::2]).min(initial=math.inf))
+    return float(rho)
+
+
+def continuous_levels(count: int, first_gap: float) -> Floats:
+    """Levels from 0 to 1 whose gaps alternate, starting with `first_gap` (Theorems 6 and 7).
+
+    >>> continuous_levels(4, 0.25).tolist()
+    [0.0, 0.25, 0.75, 1.0]
+    """
+    index = np.arange(count)
+    if count % 2 or first_gap == 1 / (count - 1):
+        return index / (count - 1)
+    levels = index // 2 * ((1 - first_gap) / (count // 2 - 1)) + index % 2 * first_gap
+    levels[-1] = 1.0
+    return levels

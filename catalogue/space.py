@@ -1,0 +1,188 @@
+"""A user's input space: named, weighted variables in the user's own order and units."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Floats
+from .canonical import CanonicalSpace, Placement, canonicalise
+from .errors import LimitError, SpaceError
+from .limits import MIN_WEIGHT_RATIO
+from .notation import TYPES, check_variable_count, parse_types
+from .variables import Binary, Continuous, Ordinal, Variable, is_finite_number
+
+STANDARD: dict[str, Variable] = {
+    name: Continuous() if levels is None else Binary() if len(levels) == 2 else Ordinal(levels)
+    for name, levels in TYPES.items()
+}
+
+
+class Space(Mapping[str, Variable]):
+    """The inputs of a simulation, as an immutable mapping from names to variables.
+
+    Parameters
+    ----------
+    variables
+        Each variable under its name. Designs keep this column order.
+
+    Notes
+    -----
+    Every variable is scaled to [0, 1] and multiplied by its weight; ρ is the smallest Euclidean
+    distance between two runs after that.
+
+    Examples
+    --------
+    >>> space = Space({"speed": Continuous(0, 5), "gear": Ordinal([10, 20, 30])})
+    >>> space.key == Space.parse("Q2 C").key
+    True
+    """
+
+    def __init__(self, variables: Mapping[str, Variable]) -> None:
+        if not isinstance(variables, Mapping):
+            raise SpaceError(
+                "a space takes a mapping from names to variables; for text such as 'C^2 Q5' "
+                "use Space.parse"
+            )
+        if not variables:
+            raise SpaceError("a space needs at least one variable")
+        check_variable_count(len(variables))
+        for name, variable in variables.items():
+            check_variable(name, variable)
+        self._variables = dict(variables)
+        varying = {name: v.weight for name, v in variables.items() if v.size > 1}
+        if not varying:
+            raise SpaceError("every variable is fixed, so there is nothing to vary")
+        for name, weight in varying.items():
+            if weight / max(varying.values()) < MIN_WEIGHT_RATIO:
+                raise LimitError(
+                    f"variable {name!r}: the weight {weight:g} is below the limit of "
+                    f"{MIN_WEIGHT_RATIO:g} times the largest"
+                )
+
+    @classmethod
+    def parse(
+        cls, text: str, ratio: float | None = None, weights: Iterable[float] | None = None
+    ) -> Space:
+        """A space of standard types, with variables named x1, x2, …
+
+        Parameters
+        ----------
+        text
+            Types in order, such as "C^2 Q1 Q5 Q9". C is [0, 1]; Q1 to Q9 are ordinal.
+        ratio
+            Variable k, counted from 0, gets the weight `ratio`^k.
+        weights
+            One weight for each variable, in place of `ratio`.
+
+        Examples
+        --------
+        >>> Space.parse("C^2 Q1", ratio=0.5).weights.tolist()
+        [1.0, 0.5, 0.25]
+        """
+        return cls(numbered_variables([STANDARD[t] for t in parse_types(text)], ratio, weights))
+
+    def __getitem__(self, name: str) -> Variable:
+        return self._variables[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._variables)
+
+    def __len__(self) -> int:
+        return len(self._variables)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Space) and list(self.items()) == list(other.items())
+
+    def __hash__(self) -> int:
+        return hash((self.names, self.key))
+
+    def __repr__(self) -> str:
+        return f"Space({self._variables!r})"
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self._variables)
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return tuple(self._variables.values())
+
+    @property
+    def p(self) -> int:
+        """The number of variables, fixed ones included."""
+        return len(self)
+
+    @property
+    def weights(self) -> Floats:
+        return np.array([variable.weight for variable in self.variables], dtype=np.float64)
+
+    @cached_property
+    def size(self) -> float:
+        """The number of distinct runs that the space allows."""
+        sizes = [variable.size for variable in self.variables]
+        return math.inf if math.inf in sizes else math.prod(sizes)
+
+    @cached_property
+    def placement(self) -> Placement:
+        return canonicalise(self.weights.tolist(), [variable.grid for variable in self.variables])
+
+    @property
+    def canonical(self) -> CanonicalSpace:
+        return self.placement.space
+
+    @property
+    def key(self) -> str:
+        """The same for all spaces that differ only in names, units, order, scale or mirroring."""
+        return self.canonical.key
+
+
+def check_variable(name: object, variable: object) -> None:
+    """Raise a `SpaceError` that names the variable and what is wrong with it."""
+    if not isinstance(name, str) or not name.strip():
+        raise SpaceError(f"a variable's name must be text that is not blank, not {name!r}")
+    try:
+        if not isinstance(variable, Variable):
+            raise SpaceError(
+                f"unknown type {variable!r}; use Continuous, Integer, Ordinal or Binary"
+            )
+        if not is_finite_number(variable.weight) or variable.weight <= 0:
+            raise SpaceError(f"the weight must be positive and finite, not {variable.weight!r}")
+        variable.check()
+    except SpaceError as error:
+        raise SpaceError(f"variable {name!r}: {error}") from None
+
+
+def numbered_variables(
+    variables: Sequence[Variable], ratio: float | None, weights: Iterable[float] | None
+) -> dict[str, Variable]:
+    """Variables of weight 1, given these weights and the names x1, x2, …"""
+    chosen = _chosen_weights(len(variables), ratio, weights)
+    return {
+        f"x{k + 1}": variable if weight == 1 else replace(variable, weight=weight)  # type: ignore[type-var]
+        for k, (variable, weight) in enumerate(zip(variables, chosen, strict=True))
+    }
+
+
+def _chosen_weights(p: int, ratio: float | None, weights: Iterable[float] | None) -> list[float]:
+    if weights is not None:
+        if ratio is not None:
+            raise SpaceError("give either a ratio or weights, not both")
+        if isinstance(weights, str) or not isinstance(weights, Iterable):
+            raise SpaceError(f"the weights must be a list of numbers, not {weights!r}")
+        chosen = list(weights)
+        if len(chosen) != p:
+            raise SpaceError(f"{p} variables need {p} weights, not {len(chosen)}")
+        return chosen
+    if ratio is None:
+        return [1.0] * p
+    if not is_finite_number(ratio) or ratio <= 0:
+        raise SpaceError(f"the ratio of weights must be positive and finite, not {ratio!r}")
+    try:
+        return [float(ratio) ** k for k in range(p)]
+    except OverflowError:
+        raise SpaceError(f"the ratio {ratio!r} makes the last weight infinite") from None

@@ -1,0 +1,208 @@
+"""Reading a catalogue: a manifest, the Parquet shards that it names, and a journal.
+
+The journal holds the spaces that a running or interrupted build has finished since the shards
+were last written. A space's journal file is complete, and takes the place of its rows.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import duckdb
+
+from .entry import Entry
+from .errors import CatalogueError
+from .files import checksum, read_sealed
+from .rows import TABLES, Row, entry_of
+
+MANIFEST = "manifest.json"
+JOURNAL = "journal"
+SHARDS = 64
+
+_FILE_NAME = re.compile(rf"({'|'.join(TABLES)})/(\d\d)-[0-9a-f]+\.parquet")
+_T = TypeVar("_T")
+
+
+class _Database:
+    """One DuckDB connection for each process, opened at import to keep it out of lookups."""
+
+    def __init__(self) -> None:
+        self.open()
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self.open)
+
+    def open(self) -> None:
+        self._lock = threading.Lock()
+        self._connection = duckdb.connect(
+            config={"threads": 1, "autoinstall_known_extensions": False}
+        )
+
+    def rows(self, path: Path, key: str | None) -> list[Row]:
+        # DuckDB reads its argument as a glob, and a folder's name may hold these characters.
+        literal = re.sub(r"([*?\[])", r"[\1]", str(path))
+        query = "SELECT * FROM read_parquet(?, hive_partitioning = false)"
+        with self._lock:
+            if key is None:
+                result = self._connection.execute(query, [literal])
+            else:
+                result = self._connection.execute(query + " WHERE key = ?", [literal, key])
+            names = [column[0] for column in result.description]
+            return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+_database = _Database()
+
+
+def shard_of(key: str) -> int:
+    return int(key[:4], 16) % SHARDS
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The Parquet files that one version of the manifest names."""
+
+    folder: Path
+    manifest: dict[str, Any]
+    files: dict[tuple[str, int], str]
+
+    def checked_path(self, name: str) -> Path:
+        """The path of one of the files, once its checksum is confirmed."""
+        path = self.folder / name
+        try:
+            intact = checksum(path.read_bytes()) == self.manifest["files"][name]
+        except OSError as error:
+            raise CatalogueError(f"{path} cannot be read: {error.strerror}") from error
+        if not intact:
+            raise CatalogueError(f"{path} is damaged: its checksum does not match the manifest")
+        return path
+
+    def rows(self, table: str, shard: int, key: str | None = None) -> list[Row]:
+        """A shard's rows in one table, or only those of one space."""
+        if (table, shard) not in self.files:
+            return []
+        path = self.checked_path(self.files[table, shard])
+        try:
+            return _database.rows(path, key)
+        except duckdb.Error as error:
+            raise CatalogueError(f"{path} cannot be read: {error}") from error
+
+    def shard_rows(self, shard: int) -> dict[str, dict[str, list[Row]]]:
+        """The rows of every space in a shard, by key and then by table."""
+        spaces: dict[str, dict[str, list[Row]]] = defaultdict(lambda: {t: [] for t in TABLES})
+        for table in TABLES:
+            for row in self.rows(table, shard):
+                spaces[row["key"]][table].append(row)
+        return spaces
+
+
+class Catalogue:
+    """A catalogue on disk. It may be read while a build writes to it.
+
+    Parameters
+    ----------
+    folder
+        The folder that holds `manifest.json`.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(os.path.abspath(folder))
+        self._manifest = self.folder / MANIFEST
+        self.journal = self.folder / JOURNAL
+
+    def snapshot(self) -> Snapshot:
+        try:
+            return _snapshot(self._manifest, _stamp(self._manifest))
+        except (FileNotFoundError, NotADirectoryError):
+            raise CatalogueError(
+                f"{self.folder} is not a catalogue: there is no {self._manifest}"
+            ) from None
+        except OSError as error:
+            raise CatalogueError(f"{self._manifest} cannot be read: {error.strerror}") from error
+
+    def entry(self, key: str) -> Entry | None:
+        """The entry of the space with this key, if the catalogue holds it."""
+        path = self.journal / f"{key}.json"
+        try:
+            return _journal_entry(path, _stamp(path))
+        except OSError:
+            return self._retrying(lambda snapshot: _stored_entry(snapshot, key))
+
+    def space_rows(self) -> list[Row]:
+        """The `spaces` table, with the journal's spaces."""
+        journal = {key: rows["spaces"][0] for key, rows in self.journal_rows()}
+        stored = self._retrying(
+            lambda snapshot: [r for shard in range(SHARDS) for r in snapshot.rows("spaces", shard)]
+        )
+        return list(({row["key"]: row for row in stored} | journal).values())
+
+    def shard_rows(self, shard: int) -> dict[str, dict[str, list[Row]]]:
+        """As `Snapshot.shard_rows`, with the journal's spaces."""
+        journal = dict(self.journal_rows(shard))
+        return {**self._retrying(lambda snapshot: snapshot.shard_rows(shard)), **journal}
+
+    def entries(self, shard: int) -> list[Entry]:
+        return [entry_of(rows) for rows in self.shard_rows(shard).values()]
+
+    def journal_paths(self, shard: int | None = None) -> list[Path]:
+        paths = (p for p in self.journal.glob("*.json") if re.fullmatch("[0-9a-f]{24}", p.stem))
+        return sorted(path for path in paths if shard in (None, shard_of(path.stem)))
+
+    def journal_rows(self, shard: int | None = None) -> Iterator[tuple[str, dict[str, list[Row]]]]:
+        """Read this before the shards: a space leaves the journal only once it is in them."""
+        for path in self.journal_paths(shard):
+            try:
+                yield path.stem, read_sealed(path)["tables"]
+            except FileNotFoundError:
+                continue
+
+    def _retrying(self, read: Callable[[Snapshot], _T]) -> _T:
+        """Start again if a build replaced the files in the middle of the reading."""
+        while True:
+            snapshot = self.snapshot()
+            try:
+                return read(snapshot)
+            except CatalogueError:
+                if self.snapshot().manifest == snapshot.manifest:
+                    raise
+
+
+def _stamp(path: Path) -> tuple[int, ...]:
+    status = path.stat()
+    return status.st_ino, status.st_mtime_ns, status.st_ctime_ns, status.st_size
+
+
+@lru_cache(maxsize=16)
+def _snapshot(path: Path, stamp: tuple[int, ...]) -> Snapshot:
+    manifest = read_sealed(path)
+    files = {}
+    for name in manifest["files"]:
+        match = _FILE_NAME.fullmatch(name)
+        if not match:
+            raise CatalogueError(f"{path} is damaged: it lists the unexpected file {name!r}")
+        files[match[1], int(match[2])] = name
+    return Snapshot(path.parent, manifest, files)
+
+
+@lru_cache(maxsize=256)
+def _stored_entry(snapshot: Snapshot, key: str) -> Entry | None:
+    shard = shard_of(key)
+    spaces = snapshot.rows("spaces", shard, key)
+    if not spaces:
+        return None
+    records = snapshot.rows("records", shard, key)
+    has_points = any(not row["s"] for row in records)
+    points = snapshot.rows("points", shard, key) if has_points else []
+    return entry_of({"spaces": spaces, "records": records, "points": points})
+
+
+@lru_cache(maxsize=16)
+def _journal_entry(path: Path, stamp: tuple[int, ...]) -> Entry:
+    return entry_of(read_sealed(path)["tables"])

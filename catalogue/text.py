@@ -1,0 +1,63 @@
+"""Reading users' text files, in whatever encoding they were saved."""
+
+import codecs
+from pathlib import Path
+
+from .errors import FileError
+
+MAX_FILE_BYTES = 2_000_000
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+def read_limited(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise FileError(f"{path} cannot be read: {error.strerror}") from error
+    if len(data) > MAX_FILE_BYTES:
+        raise FileError(f"{path} is above the limit of {MAX_FILE_BYTES // 10**6} MB")
+    return data
+
+
+def read_text(path: Path, encoding: str | None = None) -> tuple[str, bool]:
+    """A file's text with plain line ends, and whether its code page had to be assumed."""
+    data = read_limited(path)
+    chosen, assumed = _marked_encoding(data) or encoding, False
+    if chosen is None:
+        try:
+            data.decode(chosen := "utf-8")
+        except UnicodeDecodeError:
+            chosen, assumed = "cp1252", True
+    try:
+        text = data.decode(chosen)
+    except LookupError:
+        raise FileError(f"{chosen!r} is not a known encoding; try one such as cp1250") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise FileError(
+            f"{path}, line {line}: the text is not {'UTF-8 or ' * assumed}{chosen}; save the file "
+            "as UTF-8, or name its encoding"
+        ) from None
+    if "\0" in text:
+        raise FileError(f"{path} is not a text file")
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), assumed
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 with no mark shows itself by the zero bytes of its ASCII characters.
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if data[offset::2].count(0) > len(data) / 4 > 4 * data[1 - offset :: 2].count(0):
+            return encoding
+    return None

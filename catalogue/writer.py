@@ -1,0 +1,171 @@
+"""Writing a catalogue so that it is whole and readable at every moment.
+
+A finished space goes to the journal in one atomic step. `compact` later writes new shards under
+new names, switches the manifest to them, and only then deletes what they replace.
+"""
+
+from __future__ import annotations
+
+import os
+from importlib.metadata import version
+from types import TracebackType
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from filelock import FileLock, Timeout
+
+from .entry import Entry
+from .errors import CatalogueError
+from .files import FORMAT_VERSION, PARTIAL_SUFFIX, checksum, write_atomically, write_sealed
+from .rows import TABLES, Row, entry_rows
+from .store import MANIFEST, Catalogue, shard_of
+
+SCHEMAS = {
+    "spaces": pa.schema(
+        {
+            "key": pa.string(),
+            "space": pa.string(),
+            "p": pa.int16(),
+            "ratio": pa.float64(),
+            "weights": pa.list_(pa.float64()),
+            "levels": pa.list_(pa.list_(pa.float64())),
+            "n_max": pa.int32(),
+            "stages": pa.list_(pa.string()),
+        }
+    ),
+    "records": pa.schema(
+        {
+            "key": pa.string(),
+            "kind": pa.string(),
+            "m": pa.int32(),
+            "rho": pa.float64(),
+            "proven": pa.bool_(),
+            "L": pa.list_(pa.string()),
+            "s": pa.list_(pa.int32()),
+            "Y": pa.list_(pa.list_(pa.float64())),
+            "u": pa.string(),
+        }
+    ),
+    "points": pa.schema({"key": pa.string(), "m": pa.int32(), "points": pa.list_(pa.float64())}),
+}
+_ROWS_IN_A_GROUP = 4096
+
+
+class Writer:
+    """The one writer of a catalogue folder, as a context manager. It creates the folder."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.catalogue = Catalogue(folder)
+        self._folder = self.catalogue.folder
+        self._lock = FileLock(self._folder / ".build.lock", timeout=0)
+
+    def __enter__(self) -> Writer:
+        self._folder.mkdir(parents=True, exist_ok=True)
+        try:
+            self._lock.acquire()
+        except Timeout:
+            raise CatalogueError(f"another build is writing to {self._folder}") from None
+        try:
+            self._prepare()
+        except BaseException:
+            self._lock.release()
+            raise
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self._lock.release()
+
+    def add(self, entry: Entry, held: Entry | None) -> Entry:
+        """Merge an entry into `held`, the catalogue's present one, and store the result."""
+        merged = held.merged(entry) if held else entry.pruned()
+        self.catalogue.journal.mkdir(exist_ok=True)
+        path = self.catalogue.journal / f"{entry.space.key}.json"
+        write_sealed(path, {"tables": entry_rows(merged)})
+        return merged
+
+    def declare(self, name: str, sweep: dict[str, Any], selection: dict[str, Any]) -> None:
+        """Note in the manifest what the catalogue is meant to cover: this part of this sweep.
+
+        An edited sweep replaces the one of its name, and the whole of one replaces its parts.
+        """
+        manifest = self.catalogue.snapshot().manifest
+        held = manifest["sweeps"].get(name, {})
+        selections = held["selections"] if held.get("sweep") == sweep else []
+        if selection not in selections and {} not in selections:
+            declared = {
+                "sweep": sweep,
+                "selections": [*selections, selection] if selection else [{}],
+            }
+            self._write_manifest(manifest["files"], {**manifest["sweeps"], name: declared})
+
+    def compact(self) -> None:
+        """Move the journal into the Parquet shards."""
+        journal = self.catalogue.journal_paths()
+        snapshot = self.catalogue.snapshot()
+        files = dict(snapshot.manifest["files"])
+        for shard in sorted({shard_of(path.stem) for path in journal}):
+            spaces = self.catalogue.shard_rows(shard)
+            for table in TABLES:
+                files.pop(snapshot.files.get((table, shard)), None)
+                rows = [row for key in sorted(spaces) for row in spaces[key][table]]
+                if rows:
+                    files.update([self._write_shard(table, shard, rows)])
+        if journal:
+            self._write_manifest(files, snapshot.manifest["sweeps"])
+        for path in journal:
+            path.unlink()
+        self._remove_leftovers()
+
+    def _prepare(self) -> None:
+        if (self._folder / MANIFEST).exists():
+            self._remove_leftovers()
+        elif any(self._folder.glob("*/[0-9][0-9]-*.parquet")):
+            # With an empty manifest these files would count as leftovers, and be deleted.
+            raise CatalogueError(
+                f"{self._folder} holds Parquet files but no {MANIFEST}; restore it or build "
+                "into another folder"
+            )
+        else:
+            self._write_manifest({}, {})
+
+    def _write_shard(self, table: str, shard: int, rows: list[Row]) -> tuple[str, str]:
+        schema = SCHEMAS[table].with_metadata({"maximin_atlas_format": str(FORMAT_VERSION)})
+        sink = pa.BufferOutputStream()
+        pq.write_table(
+            pa.Table.from_pylist(rows, schema),
+            sink,
+            compression="zstd",
+            compression_level=15,
+            row_group_size=_ROWS_IN_A_GROUP,
+            use_dictionary=table != "points",
+        )
+        data = sink.getvalue().to_pybytes()
+        digest = checksum(data)
+        name = f"{table}/{shard:02d}-{digest[:12]}.parquet"
+        (self._folder / table).mkdir(exist_ok=True)
+        write_atomically(self._folder / name, data)
+        return name, digest
+
+    def _write_manifest(self, files: dict[str, str], sweeps: dict[str, Any]) -> None:
+        content = {
+            "package_version": version("maximin-atlas"),
+            "sweeps": sweeps,
+            "files": dict(sorted(files.items())),
+        }
+        write_sealed(self._folder / MANIFEST, content, indent=1)
+
+    def _remove_leftovers(self) -> None:
+        """Delete replaced shards and half-written files, and nothing that is not ours."""
+        listed = self.catalogue.snapshot().manifest["files"]
+        for table in TABLES:
+            for path in (self._folder / table).glob(f"[0-9][0-9]-{'[0-9a-f]' * 12}.parquet"):
+                if f"{table}/{path.name}" not in listed:
+                    path.unlink()
+        for folder in (self._folder, self.catalogue.journal, *(self._folder / t for t in TABLES)):
+            for path in folder.glob(f".{'[0-9a-f]' * 16}{PARTIAL_SUFFIX}"):
+                path.unlink()
+        if self.catalogue.journal.is_dir() and not any(self.catalogue.journal.iterdir()):
+            self.catalogue.journal.rmdir()

@@ -1,0 +1,1 @@
+"""The shipped catalogue, its manifest and the sweep that makes it."""

@@ -1,0 +1,171 @@
+"""The public functions that look things up."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from typing import TYPE_CHECKING, Any, Literal
+
+from maximin_atlas.catalogue.errors import SpaceError
+from maximin_atlas.catalogue.limits import whole_number
+from maximin_atlas.catalogue.notation import parse_types
+from maximin_atlas.catalogue.rows import space_of
+from maximin_atlas.catalogue.space import Space
+from maximin_atlas.lookup.answering import answer
+from maximin_atlas.lookup.shelves import Locations, Shelves
+from maximin_atlas.lookup.tables import rho_table
+
+from .result import Design
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+Method = Literal["best", "lattice", "paper", "latin", "equal_spacing"]
+Source = Literal["auto", "catalogue", "live"]
+
+
+def design(
+    space: Space | str,
+    n: int,
+    *,
+    method: Method = "best",
+    size: Literal["exact", "at_least"] = "exact",
+    effort: int = 0,
+    seed: int = 0,
+    source: Source = "auto",
+    catalogue: Locations = None,
+) -> Design:
+    """n runs in a space, as far apart as possible.
+
+    Parameters
+    ----------
+    space
+        A `Space`, or text for `Space.parse`.
+    n
+        The number of runs, from 1 to 100,000.
+    method
+        "best": the highest ρ of any kind. "lattice": the best interleaved lattice design.
+        "latin": n different values of each continuous variable, for fitting surrogates.
+        "paper": the published algorithm for this number of variables. "equal_spacing": the best
+        lattice design with equally spaced levels (He, 2019).
+    size
+        "exact": n runs. "at_least": the whole design, whose m ≥ n is as near to n as ties allow.
+    effort
+        Extra search for "best" and "latin". It counts work, not time; with "best" each unit
+        takes up to about three seconds.
+    seed
+        Varies that search, and "latin". The other methods have nothing to vary.
+    source
+        "auto": the catalogue, then the cache, then a live search. "catalogue": a miss is an
+        error. "live": neither the catalogue nor the cache.
+    catalogue
+        A catalogue's folder, or a list of them to layer, in which `SHIPPED` may stand. The
+        default is the shipped one, or the list in `MAXIMIN_ATLAS_CATALOGUE`.
+
+    Notes
+    -----
+    The same request gives the same runs every time. In many dimensions the most separated runs
+    lie in the corners, so read `Design.notes` before fitting a model to them.
+
+    References
+    ----------
+    H. Lan and X. He, "Maximin distance designs for mixed continuous, ordinal, and binary
+    variables", arXiv:2507.23405.
+
+    Examples
+    --------
+    >>> runs = design("C^3", 10)
+    >>> runs.unit.shape, round(runs.rho, 6)
+    ((10, 3), 0.75)
+    """
+    found = answer(as_space(space), n, method, size, effort, seed, source, catalogue)
+    return Design(found.space, found.unit, found.rho, found.source, found.record)
+
+
+def table(
+    space: Space | str,
+    n_max: int = 1000,
+    *,
+    method: Literal["best", "lattice", "equal_spacing"] = "best",
+    source: Source = "auto",
+    catalogue: Locations = None,
+    details: bool = False,
+) -> pa.Table:
+    """The best ρ for each n from 2 to `n_max`, or to the largest n that the space allows.
+
+    The columns are `n`, `rho`, `m` (the size before trimming) and `kind`. With `details` there
+    are also `proven` and `lattice_rho`. The schema's metadata gives the `source`. The other
+    parameters are those of `design`.
+
+    Examples
+    --------
+    >>> table("C^2", 5, method="lattice")["m"].to_pylist()
+    [2, 4, 4, 5]
+    """
+    from maximin_atlas.catalogue.arrow import arrow_table
+
+    columns, origin = rho_table(as_space(space), n_max, method, source, catalogue)
+    names = list(columns) if details else ["n", "rho", "m", "kind"]
+    return arrow_table(columns).select(names).replace_schema_metadata({"source": origin})
+
+
+def spaces(
+    containing: str = "",
+    *,
+    p: int | None = None,
+    ratio: float | None = None,
+    refined: bool = False,
+    catalogue: Locations = None,
+) -> pa.Table:
+    """The spaces that a catalogue holds: `space`, `p`, `weights`, `n_max`, `refined` and `key`.
+
+    Parameters
+    ----------
+    containing
+        Only spaces with at least these variables, such as "C^2 Q5".
+    p, ratio
+        Only spaces with this many variables, or with this ratio of weights (1 for equal ones).
+    refined
+        Only spaces that free-form designs were sought for.
+
+    Examples
+    --------
+    >>> spaces("C^2 Q9", p=3, ratio=1)["space"].to_pylist()
+    ['C^2 Q9']
+    """
+    from maximin_atlas.catalogue.arrow import arrow_table
+
+    return arrow_table(held_spaces(containing, p, ratio, refined, catalogue))
+
+
+def held_spaces(
+    containing: str, p: int | None, ratio: float | None, refined: bool, catalogue: Locations
+) -> dict[str, list[Any]]:
+    wanted = Counter(parse_types(containing))
+    p = None if p is None else whole_number("p", p, 1)
+    second_weight = None if ratio is None else Space.parse("C^2", ratio).canonical.ratio
+    names = ("space", "p", "weights", "n_max", "refined", "key")
+    columns: dict[str, list[Any]] = {name: [] for name in names}
+    for row in Shelves(catalogue).space_rows():
+        was_refined = any(stage.startswith("refine") for stage in row["stages"])
+        if (
+            p in (None, row["p"])
+            and (ratio is None or row["ratio"] == second_weight)
+            and (was_refined or not refined)
+            and (not wanted or wanted <= Counter(axis.type_name for axis in space_of(row).axes))
+        ):
+            listed = " ".join(f"{weight:g}" for weight in row["weights"])
+            weights = {1: "equal", None: listed}.get(row["ratio"]) or f"ratio {row['ratio']:g}"
+            own = {**row, "weights": weights, "refined": was_refined}
+            for name in names:
+                columns[name].append(own[name])
+    return columns
+
+
+def as_space(space: Space | str) -> Space:
+    if isinstance(space, Space):
+        return space
+    if isinstance(space, str):
+        return Space.parse(space)
+    hint = "; read a file with read_space" if isinstance(space, os.PathLike) else ""
+    raise SpaceError(f"expected a Space or text such as 'C^2 Q5', not {type(space).__name__}{hint}")

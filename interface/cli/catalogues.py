@@ -1,0 +1,136 @@
+"""The commands that concern whole catalogues: spaces, browse, build, verify and cache."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import click
+
+from maximin_atlas.catalogue.errors import RequestError
+from maximin_atlas.lookup.cache import cache_folder, cached_files, clear_cache
+from maximin_atlas.lookup.shelves import SHIPPED, Locations
+
+from .. import api, maintenance
+from . import options
+from .printing import emit, format_option, say
+
+_FAULTS_SHOWN = 50
+
+
+@click.command()
+@click.argument("containing", default="")
+@click.option("-p", "--p", "p", type=int, help="Only spaces of this many variables.")
+@click.option("--ratio", type=float, help="Only spaces with this ratio of weights; 1 for equal.")
+@click.option("--refined", is_flag=True, help="Only spaces with free-form refinement.")
+@options.catalogue
+@format_option
+@options.output
+def spaces(form: str | None, output: Path | None, **filters: Any) -> None:
+    """List the spaces that the catalogue holds, or those CONTAINING types such as "C^2 Q5"."""
+    columns = api.held_spaces(**filters)
+    emit(columns, form, output)
+    say(f"spaces: {len(columns['key']):,}")
+
+
+@click.command()
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Write a static site into this folder, and serve nothing.",
+)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=0,
+    help="The loopback port to serve on.  [default: any free one]",
+)
+@click.option("--open/--no-open", "launch", default=True, help="Open the page in a browser.")
+@options.catalogue
+def browse(out: Path | None, port: int, launch: bool, catalogue: Locations) -> None:
+    """Explore the catalogue's rho tables and designs in a browser."""
+    from .. import browsing
+
+    if out:
+        browsing.write_site(out, catalogue)
+        say(f"wrote the site; open {out / 'index.html'}")
+        return
+    with browsing.site_server(port, catalogue) as server:
+        address = f"http://127.0.0.1:{server.server_port}/"
+        say(f"serving the catalogue at {address} (Ctrl-C stops it)")
+        if launch:
+            browsing.open_in_browser(address)
+        server.serve_forever()
+
+
+@click.command()
+@click.argument("sweep", required=False)
+@click.option("--out", required=True, metavar="DIR", help="The catalogue to make or add to.")
+@options.jobs
+@click.option("--only", multiple=True, metavar="FAMILY", help="Only this family. Repeat it.")
+@click.option("--max-p", type=int, help="Only spaces of at most this many variables.")
+@click.option("--part", metavar="I/K", help="Only the I-th of K interleaved parts.")
+@click.option("--stage", type=click.Choice(["structured", "refine"]), help="Only this stage.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+@click.option("--dry-run", is_flag=True, help="List the work to do, and write nothing.")
+@click.option("--redo", is_flag=True, help="Search again where the catalogue is complete.")
+def build(sweep: str | None, part: str | None, **given: Any) -> int:
+    """Build a catalogue from a SWEEP file, or from the shipped sweep. Run it again to resume."""
+    match = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", part or "1/1")
+    if not match:
+        raise RequestError(f"--part takes two numbers such as 2/5, not {part!r}")
+    report = maintenance.build(
+        sweep, part=(int(match[1]), int(match[2])) if part else None, **given
+    )
+    work = [("structured", target) for target in report.to_search]
+    work += [("refine", target) for target in report.to_refine]
+    if given["dry_run"]:
+        columns: dict[str, list[Any]] = {
+            "stage": [stage for stage, _ in work],
+            "space": [target.space.label for _, target in work],
+            "n_max": [target.n_max for _, target in work],
+            "families": [" ".join(target.families) for _, target in work],
+        }
+        emit(columns, None, None)
+    for failure in report.failures:
+        say(f"failed: {failure}")
+    outcome = f"{report.finished:,} done, {len(report.failures):,} failed"
+    say(
+        f"spaces: {report.spaces:,} selected, {len(report.to_search):,} to search, "
+        f"{len(report.to_refine):,} to refine; {'nothing written' if given['dry_run'] else outcome}"
+    )
+    return 1 if report.failures else 0
+
+
+@click.command()
+@click.argument("folder", metavar="[DIR]", required=False)
+@click.option("--catalogue", metavar="DIR", default=SHIPPED, help="The same as DIR.")
+@click.option("--sample", type=int, help="Measure only this many spaces, chosen at random.")
+@click.option("--seed", default=0, help="Chooses the sample.")
+@options.jobs
+def verify(folder: str | None, catalogue: str, **given: Any) -> int:
+    """Check the shipped catalogue, or the one in DIR. Exits 1 on any fault."""
+    report = maintenance.verify(folder or catalogue, **given)
+    for fault in report.faults[:_FAULTS_SHOWN]:
+        say(f"fault: {fault}")
+    say(
+        f"measured {report.records:,} records of {report.spaces:,} spaces; "
+        f"faults: {len(report.faults):,}"
+    )
+    return 1 if report.faults else 0
+
+
+@click.command()
+@click.option("--clear", is_flag=True, help="Delete the cached results.")
+def cache(clear: bool) -> None:
+    """Show where live results are cached. MAXIMIN_ATLAS_CACHE moves it, or turns it "off"."""
+    folder = cache_folder()
+    if folder is None:
+        say("the cache is off")
+    elif clear:
+        say(f"results deleted from {folder}: {clear_cache():,}")
+    else:
+        click.echo(folder)
+        say(f"results cached: {len(cached_files()):,}")
+
+
+COMMANDS = (spaces, browse, build, verify, cache)

@@ -1,0 +1,161 @@
+"""The commands that answer questions about a space: design, table and plot."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from maximin_atlas.catalogue.errors import FileError, RequestError
+from maximin_atlas.catalogue.space import Space
+from maximin_atlas.lookup.tables import TABLE_METHODS, rho_table, steps
+
+from .. import api
+from ..result import Design
+from ..sheets import check_destination
+from . import options
+from .printing import emit, format_option, is_for_reading, say
+
+_n_max = click.option("--n-max", default=1000, show_default=True, help="The largest n.")
+
+
+@click.command()
+@click.argument("space")
+@click.option("-n", "--runs", "n", type=int, required=True, help="The number of runs.")
+@options.space_reading
+@options.search
+@options.choice("--order", ("plain", "spread"), "With spread, every prefix is well spread.")
+@options.sources
+@options.choice("--format", ("csv", "json"), "For standard output.")
+@options.output
+def design(space: str, n: int, order: str, format: str, output: Path | None, **given: Any) -> None:
+    """Print n runs that are as far apart as possible.
+
+    SPACE is a list of types, such as "C^2 Q1 Q5 Q9", or a .toml, .json, .csv or .xlsx file of
+    factors. C is continuous, Q1 is binary and Q2 to Q9 are ordinal.
+    """
+    _check_output(output, space)
+    found = _design(options.space_from(space, given), n, given)
+    emit((found.spread() if order == "spread" else found).to_dict(), format, output)
+    _describe(found)
+
+
+@click.command()
+@click.argument("space")
+@_n_max
+@options.space_reading
+@options.choice("--method", TABLE_METHODS, "Which designs count.")
+@click.option(
+    "--steps/--every-n",
+    "by_step",
+    default=None,
+    help="One row for each value of rho, or for each n.  [default: steps on a terminal]",
+)
+@click.option("--details", is_flag=True, help="Add the columns proven and lattice_rho.")
+@options.sources
+@format_option
+@options.output
+def table(
+    space: str,
+    n_max: int,
+    by_step: bool | None,
+    details: bool,
+    form: str | None,
+    output: Path | None,
+    **given: Any,
+) -> None:
+    """Print the best separation rho for each number of runs.
+
+    Within a step more runs cost no separation, so its largest n is the best buy.
+    """
+    _check_output(output, space)
+    parsed = options.space_from(space, given)
+    columns, source = rho_table(parsed, n_max, given["method"], given["source"], given["catalogue"])
+    stepped, reading = steps(columns), is_for_reading(form, output)
+    if reading and by_step is not False:
+        emit(_readable(stepped), form, output)
+    else:
+        shown = stepped if by_step else columns
+        hidden = () if details else ("proven", "lattice_rho")
+        emit({name: shown[name] for name in shown if name not in hidden}, form, output)
+    origin = "computed live" if source == "live" else f"from the {source}"
+    say(f"n = 2 to {columns['n'][-1]} in {len(stepped['n'])} steps of rho, {origin}")
+
+
+@click.command()
+@click.argument("spaces", metavar="SPACE...", nargs=-1, required=True)
+@click.option("-n", "--runs", "n", type=int, help="Draw the design of this many runs.")
+@click.option("--variable", "variables", multiple=True, help="Draw only these. Repeat it.")
+@_n_max
+@options.space_reading
+@options.search
+@options.sources
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(dir_okay=False, path_type=Path),
+    default="maximin-atlas.png",
+    show_default=True,
+    help="A .png, .svg or .pdf file.",
+)
+def plot(
+    spaces: tuple[str, ...],
+    n: int | None,
+    variables: tuple[str, ...],
+    n_max: int,
+    output: Path,
+    **given: Any,
+) -> None:
+    """Draw a design's pairwise projections (with -n), or rho against n for one or more spaces."""
+    from .. import plots
+
+    plots.check_destination(output)
+    parsed = {text: options.space_from(text, given) for text in spaces}
+    if n is None:
+        asked = {name: given[name] for name in ("method", "source", "catalogue")}
+        figure = plots.plot_rho(parsed, n_max, **asked)
+    elif len(spaces) > 1:
+        raise RequestError("-n draws one design, so give one space, in quotes if it has blanks")
+    else:
+        found = _design(parsed[spaces[0]], n, given)
+        _describe(found)
+        figure = found.plot(list(variables) or None)
+    plots.save_figure(figure, output)
+    say(f"wrote {output}")
+
+
+COMMANDS = (design, table, plot)
+
+
+def _design(space: Space, n: int, given: dict[str, Any]) -> Design:
+    names = ("method", "size", "effort", "seed", "source", "catalogue")
+    return api.design(space, n, **{name: given[name] for name in names})
+
+
+def _describe(found: Design) -> None:
+    say(found.summary)
+    for note in found.notes:
+        say(f"note: {note}")
+
+
+def _check_output(output: Path | None, space: str) -> None:
+    if output:
+        check_destination(output)
+        if output.is_file() and os.path.isfile(space) and output.samefile(space):
+            raise FileError(f"{output} is the file of factors; writing there would destroy it")
+
+
+def _readable(stepped: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    spans = zip(stepped["n_from"], stepped["n"], strict=True)
+    gains = (
+        rho / lattice - 1
+        for rho, lattice in zip(stepped["rho"], stepped["lattice_rho"], strict=True)
+    )
+    return {
+        "n": [str(last) if first == last else f"{first}-{last}" for first, last in spans],
+        "rho": stepped["rho"],
+        "m": stepped["m"],
+        "kind": stepped["kind"],
+        "status": ["best lattice, proven" if p else "best found" for p in stepped["proven"]],
+        "over lattice": [f"+{gain:.2%}" if gain > 1e-9 else "" for gain in gains],
+    }

@@ -1,0 +1,83 @@
+"""Options that several commands share, and the reading of SPACE arguments."""
+
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from maximin_atlas.catalogue.errors import SpaceError
+from maximin_atlas.catalogue.space import Space
+from maximin_atlas.lookup.answering import METHODS, SOURCES
+
+from ..inputs import read_space
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+def together(*options: Any) -> Callable[[_Command], _Command]:
+    def decorate(command: _Command) -> _Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def choice(name: str, values: tuple[str, ...], help: str) -> Any:
+    """An option whose default is its first value."""
+    return click.option(
+        name, type=click.Choice(values), default=values[0], show_default=True, help=help
+    )
+
+
+catalogue = click.option(
+    "--catalogue",
+    multiple=True,
+    metavar="DIR",
+    callback=lambda context, parameter, value: value or None,
+    help='Read this catalogue. Repeat it to layer several; "shipped" names the built-in one.',
+)
+sources = together(choice("--source", SOURCES, "Where the answer may come from."), catalogue)
+space_reading = together(
+    click.option("--ratio", type=float, help="Give variable k, from 0, the weight RATIO^k."),
+    click.option("--weights", metavar="W,W,...", help="One weight for each variable."),
+    click.option("--encoding", help="A file's code page, such as cp1250, if it is not Unicode."),
+    click.option(
+        "--decimal",
+        type=click.Choice(["point", "comma"]),
+        help="A factor table's decimal mark, if the table leaves it in doubt.",
+    ),
+)
+search = together(
+    choice("--method", METHODS, "Use latin for fitting surrogates."),
+    choice("--size", ("exact", "at_least"), "Exactly n runs, or the whole design of m >= n."),
+    click.option("--effort", default=0, help="Extra search; up to about 3 s for each unit."),
+    click.option("--seed", default=0, help="Varies the extra search, and Latin designs."),
+)
+output = click.option(
+    "-o",
+    "--output",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Write a .csv, .json, .parquet or .xlsx file in place of standard output.",
+)
+jobs = click.option("--jobs", "-j", type=int, help="Worker processes.  [default: all cores]")
+
+
+def space_from(text: str, options: dict[str, Any]) -> Space:
+    """The space that an argument names, given the values of the `space_reading` options."""
+    ratio, weights = options["ratio"], options["weights"]
+    if re.search(r"\.[A-Za-z]+$|[/\\]", text) or os.path.isfile(text):
+        if ratio is not None or weights is not None:
+            raise SpaceError(
+                "--ratio and --weights are for types such as 'C^2'; a file has its own"
+            )
+        mark = {"point": ".", "comma": ","}.get(options["decimal"])
+        return read_space(text, encoding=options["encoding"], decimal=mark)
+    try:
+        listed = None if weights is None else list(map(float, weights.replace(",", " ").split()))
+    except ValueError:
+        raise SpaceError(f"--weights takes numbers such as 1,0.5,0.25, not {weights!r}") from None
+    return Space.parse(text, ratio, listed)

@@ -1,0 +1,49 @@
+"""Showing columns: aligned for a person at a terminal, as CSV or JSON for a program."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..sheets import Columns, as_csv, as_json, write_sheet
+
+format_option = click.option(
+    "--format",
+    "form",
+    type=click.Choice(["text", "csv", "json"]),
+    help="For standard output.  [default: text on a terminal, otherwise csv]",
+)
+
+
+def say(message: str) -> None:
+    click.echo(message, err=True)
+
+
+def is_for_reading(form: str | None, output: Path | None) -> bool:
+    return output is None and (form == "text" or (form is None and sys.stdout.isatty()))
+
+
+def emit(columns: Columns, form: str | None, output: Path | None) -> None:
+    if output:
+        write_sheet(columns, output)
+    elif is_for_reading(form, output):
+        sys.stdout.write(_aligned(columns))
+    else:
+        sys.stdout.write(as_json(columns) if form == "json" else as_csv(columns))
+
+
+def _aligned(columns: Columns) -> str:
+    padded = []
+    for name, values in columns.items():
+        texts = [name, *map(_text, values)]
+        width = max(map(len, texts))
+        words = not values or isinstance(values[0], str | bool)
+        padded.append([text.ljust(width) if words else text.rjust(width) for text in texts])
+    return "".join("  ".join(line).rstrip() + "\n" for line in zip(*padded, strict=True))
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:#.6g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,91 @@
+"""From a record of the canonical space to runs in the user's space."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..catalogue.arrays import Floats
+from ..catalogue.design import Design, Source
+from ..catalogue.distance import separation
+from ..catalogue.errors import RequestError
+from ..catalogue.record import Record, points_at, structured_separation
+from ..catalogue.space import Space
+from .trimming import kept_rows, level_numbers
+
+_REMEMBERED_SIZE = 1 << 16
+
+
+def canonical_runs(record: Record, n: int) -> Floats:
+    """n of a record's points, in the canonical space."""
+    if record.m == n:
+        return record.points()
+    if record.structured:
+        indices = record.indices()
+        return points_at(record.levels(), indices[kept_rows(indices, n)])
+    return record.points()[kept_rows(level_numbers(record.points()), n)]
+
+
+def placed_design(space: Space, record: Record, n: int, source: Source) -> Design:
+    """The design of n of the record's points, with the ρ of exactly those."""
+    place = _placed if record.m * space.p <= _REMEMBERED_SIZE else _placed.__wrapped__
+    own, unit = place(space, record)
+    rho = own.rho
+    if n < record.m:
+        levels = record.indices() if record.structured else level_numbers(record.points())
+        unit = unit[kept_rows(levels, n)]
+        heaviest = space.placement.scale
+        rho = heaviest * separation(unit * (space.weights / heaviest), floor=own.rho / heaviest)
+    if rho == 0:
+        raise RequestError(
+            f"n = {n:,} needs more levels than a wide integer range has under these weights; "
+            "ask for fewer runs, or give that variable a lower weight"
+        )
+    return Design(space, unit, rho, source, own)
+
+
+def single_run(space: Space, source: Source) -> Design:
+    """The allowed point nearest the centre."""
+    unit = np.column_stack([variable.snap(np.array([0.5])) for variable in space.variables])
+    levels = tuple((x,) for x in unit[0].tolist())
+    record = Record("lattice", (), (1,) * space.p, levels, (0,) * space.p, math.inf, 1, True)
+    return Design(space, unit, math.inf, source, record)
+
+
+@lru_cache(maxsize=64)
+def _placed(space: Space, record: Record) -> tuple[Record, Floats]:
+    """The record in the user's columns, and its points in the order of the canonical record's."""
+    placement, variables = space.placement, space.variables
+    weights = space.weights / placement.scale
+
+    def position(k: int, values: Floats) -> Floats:
+        return variables[placement.columns[k]].snap(1 - values if placement.mirrored[k] else values)
+
+    unit = np.zeros((record.m, space.p))
+    if not record.structured:
+        for k, values in enumerate(record.points().T):
+            unit[:, placement.columns[k]] = position(k, values)
+        own = Record.of_points(record.kind, unit, weights)
+    else:
+        levels = [position(k, values) for k, values in enumerate(record.levels())]
+        unit[:, placement.columns] = points_at(levels, record.indices())
+        own = _reordered(space, record, levels)
+        own = replace(own, rho=structured_separation(own, weights))
+    return replace(own, rho=own.rho * placement.scale), unit
+
+
+def _reordered(space: Space, record: Record, levels: list[Floats]) -> Record:
+    placement = space.placement
+    rows = np.zeros((len(record.L), space.p), dtype=np.uint8)
+    rows[:, placement.columns] = record.L
+    s, u = [1] * space.p, [0] * space.p
+    listed: list[tuple[float, ...]] = [(0.0,)] * space.p
+    for k, (column, mirrored) in enumerate(zip(placement.columns, placement.mirrored, strict=True)):
+        s[column], listed[column] = record.s[k], tuple(sorted(levels[k].tolist()))
+        # Counting an even number of levels from the other end swaps their parities.
+        u[column] = record.u[k] ^ (mirrored and record.s[k] % 2 == 0)
+    words = tuple(map(tuple, rows.tolist()))
+    return replace(record, L=words, s=tuple(s), Y=tuple(listed), u=tuple(u))

@@ -1,0 +1,76 @@
+"""Which catalogues a lookup reads, and what they hold between them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from functools import lru_cache, reduce
+from importlib import resources
+from typing import Any
+
+from ..catalogue.canonical import CanonicalSpace
+from ..catalogue.entry import Entry
+from ..catalogue.errors import RequestError
+from ..catalogue.rows import Row, space_of
+from ..catalogue.store import SHARDS, Catalogue
+
+SHIPPED = "shipped"
+"""Stands for the catalogue inside the package, wherever a catalogue's folder is asked for."""
+
+ENVIRONMENT_VARIABLE = "MAXIMIN_ATLAS_CATALOGUE"
+
+Location = str | os.PathLike[str]
+Locations = Location | Iterable[Location] | None
+
+_SHIPPED = Catalogue(str(resources.files("maximin_atlas.data")))
+
+
+class Shelves:
+    """One or more catalogues, layered so that the best record for each n wins."""
+
+    def __init__(self, locations: Locations = None) -> None:
+        if locations is None:
+            setting = os.environ.get(ENVIRONMENT_VARIABLE, "")
+            locations = [part for part in setting.split(os.pathsep) if part] or SHIPPED
+        listed: list[Any] = [locations]
+        if isinstance(locations, Iterable) and not isinstance(locations, str):
+            listed = list(locations)
+        if not all(isinstance(item, str | os.PathLike) for item in listed):
+            raise RequestError(f"catalogue must be a folder or a list of them, not {locations!r}")
+        self.catalogues = [_SHIPPED if item == SHIPPED else Catalogue(item) for item in listed]
+
+    def entry(self, space: CanonicalSpace) -> Entry | None:
+        entries = [entry for layer in self.catalogues if (entry := layer.entry(space.key))]
+        return reduce(_layered, entries) if entries else None
+
+    def entries(self) -> Iterator[Entry]:
+        for shard in range(SHARDS):
+            held: dict[str, Entry] = {}
+            for entry in (e for layer in self.catalogues for e in layer.entries(shard)):
+                key = entry.space.key
+                held[key] = held[key].merged(entry) if key in held else entry
+            yield from held.values()
+
+    def space_rows(self) -> list[Row]:
+        """Each space once, with the largest `n_max` that a layer has, smallest spaces first."""
+        rows = (row for layer in self.catalogues for row in layer.space_rows())
+        held = {row["key"]: row for row in sorted(rows, key=lambda row: row["n_max"])}
+        return sorted(
+            held.values(), key=lambda r: (r["p"], -(r["ratio"] or 0), r["space"], r["key"])
+        )
+
+    def nearest(self, space: CanonicalSpace) -> CanonicalSpace | None:
+        """The space held that is most like this one."""
+
+        def unlikeness(other: CanonicalSpace) -> tuple[int, float]:
+            return abs(other.p - space.p), sum(
+                (a.levels != b.levels) + abs(1 / a.size - 1 / b.size) + abs(a.weight - b.weight)
+                for a, b in zip(space.axes, other.axes, strict=False)
+            )
+
+        return min(map(space_of, self.space_rows()), key=unlikeness, default=None)
+
+
+@lru_cache(maxsize=64)
+def _layered(upper: Entry, lower: Entry) -> Entry:
+    return upper.merged(lower)

@@ -1,0 +1,110 @@
+"""Measuring, brute force and random spaces for the tests. None of it uses the search."""
+
+import csv
+import itertools
+import math
+import os
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+
+import maximin_atlas as ma
+
+ROOT = Path(__file__).parent.parent
+TYPES = ["C", *(f"Q{k}" for k in range(1, 10))]
+COMMAND = [sys.executable, "-m", "maximin_atlas"]
+
+
+def reference(name):
+    with (ROOT / "tests" / "reference" / f"{name}.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def space_of(row):
+    return ma.Space.parse(row["space"], ratio=float(row["ratio"]))
+
+
+def row_id(row):
+    return f"{space_of(row).canonical.label}-{row['n']}"
+
+
+def run(*arguments, cwd=None, **environment):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        cwd=cwd,
+        env={**os.environ, **environment},
+        timeout=240,
+    )
+
+
+def measured(points):
+    squares = (((points[:i] - points[i]) ** 2).sum(axis=1).min() for i in range(1, len(points)))
+    return math.sqrt(min(squares, default=math.inf))
+
+
+def assert_sound(design, n=None):
+    """The runs lie in the space, are distinct, and have the ρ that is reported."""
+    unit, space = design.unit, design.space
+    assert unit.shape == (design.record.m if n is None else n, space.p)
+    assert ((unit >= 0) & (unit <= 1)).all()
+    for column, variable in zip(unit.T, space.variables, strict=True):
+        if variable.grid is not None:
+            assert set(column) <= set(variable.grid)
+    assert design.rho > 0
+    assert math.isclose(design.rho, measured(unit * space.weights), rel_tol=1e-10)
+    assert design.rho >= design.record.rho * (1 - 1e-10)
+
+
+@cache
+def all_codes(p):
+    """Every subspace of {0, 1}^p that uses every coordinate."""
+    found, frontier = set(), {frozenset([0])}
+    while frontier:
+        found |= frontier
+        grown = {code | {x ^ w for x in code} for code in frontier for w in range(1 << p)}
+        frontier = grown - found
+    return [code for code in found if all(any(x >> k & 1 for x in code) for k in range(p))]
+
+
+def brute_force(space):
+    """The best ρ for each size, over all lattices, translations and level sets of a finite space."""
+    subsets = [
+        [c for s in range(2, len(v.grid) + 1) for c in itertools.combinations(v.grid * v.weight, s)]
+        for v in space.variables
+    ]
+    best = {}
+    for levels in itertools.product(*subsets):
+        grid = np.array(list(itertools.product(*levels)))
+        numbers = np.array(list(itertools.product(*(range(len(y)) for y in levels))))
+        words = (numbers % 2) @ (1 << np.arange(space.p))
+        distances = np.sqrt(((grid[:, None] - grid) ** 2).sum(axis=2))
+        np.fill_diagonal(distances, np.inf)
+        for code in all_codes(space.p):
+            for coset in {frozenset(x ^ u for x in code) for u in range(1 << space.p)}:
+                taken = np.flatnonzero([word in coset for word in words])
+                rho = distances[np.ix_(taken, taken)].min()
+                best[len(taken)] = max(best.get(len(taken), 0), rho)
+    return best
+
+
+weights = st.one_of(st.just(1.0), st.sampled_from([0.5, 0.75]), st.floats(0.05, 3))
+
+
+def ordinals(most=7):
+    levels = st.lists(st.integers(0, 40), min_size=2, max_size=most, unique=True)
+    return st.builds(ma.Ordinal, levels, weight=weights)
+
+
+variables = st.one_of(st.builds(ma.Continuous, weight=weights), ordinals())
+
+
+def spaces(least=1, most=6, of=variables):
+    return st.lists(of, min_size=least, max_size=most).map(
+        lambda chosen: ma.Space({f"v{k}": variable for k, variable in enumerate(chosen)})
+    )
