@@ -25,7 +25,7 @@ GROUPS = {
 
 
 def random_space(p: int, random: np.random.Generator) -> ma.Space:
-    """Continuous, standard and irregular ordinal variables under equal, random or falling weights."""
+    """Continuous, standard and irregular variables under equal, random or falling weights."""
     choices = [np.ones(p), random.uniform(0.3, 1, p), random.uniform(0.5, 1) ** np.arange(p)]
     variables = {}
     for k, weight in enumerate(choices[random.integers(3)]):

@@ -19,7 +19,7 @@ import numpy as np
 from ..catalogue.arrays import Bits, Floats, Ints
 from ..catalogue.limits import TOLERANCE
 from .codes import bits_of, fill_span
-from .jit import inner_kernel, kernel
+from .jit import inner_kernel, kernel, plain_int
 from .levels import LevelTable, best_separation, gap, gaps_of, most_levels
 from .progress import report
 from .structure import Lattice
@@ -31,7 +31,7 @@ _OPTION, _SYNDROME, _CHECKS, _USED, _COVERED = range(5)
 
 class _Options(NamedTuple):
     axis: Ints
-    count: Ints
+    levels: Ints
     square: Floats  # The squared gap; negative once a rising floor rules the option out.
     family: Ints  # Options of one family can be swapped without changing ρ or m.
     most: Floats  # most[i, k]: the largest s of axis k among options i and later.
@@ -180,10 +180,10 @@ def _explore(
 
         even, odd = (count[option] + 1) // 2, count[option] // 2
         may_open = depth < p - 1 and even * points[depth, 0] * rest >= need
-        if depth > 0 and family[option] == family[steps[_OPTION, depth - 1]]:
-            # Within a family: new checks first, then generators by rising syndrome.
-            if steps[_CHECKS, depth - 1] == checks:
-                syndrome, may_open = max(syndrome, steps[_SYNDROME, depth - 1] - 1), False
+        # Within a family: new checks first, then generators by rising syndrome.
+        akin = depth > 0 and family[option] == family[steps[_OPTION, depth - 1]]
+        if akin and steps[_CHECKS, depth - 1] == checks:
+            syndrome, may_open = max(syndrome, steps[_SYNDROME, depth - 1] - 1), False
         length = 0.0
         while syndrome < syndromes:
             length = weight[depth, syndrome] + square[option]
@@ -264,10 +264,10 @@ def _offer(
     steps, p = path.steps, len(table.weights)
     s, generators = np.zeros(p, dtype=np.int64), np.zeros(p, dtype=np.int64)
     owners = np.zeros(p, dtype=np.int64)
-    dimension = np.int64(0)
+    dimension = plain_int(0)
     for depth in range(p):
         option, checks = steps[_OPTION, depth], steps[_CHECKS, depth]
-        s[options.axis[option]] = options.count[option]
+        s[options.axis[option]] = options.levels[option]
         if steps[_CHECKS, depth + 1] > checks:
             owners[checks] = 1 << options.axis[option]
         else:

@@ -13,7 +13,7 @@ import numpy as np
 from ..catalogue.arrays import Bits, Floats, Ints
 from ..catalogue.canonical import CanonicalSpace
 from ..catalogue.variables import nearest_level
-from .jit import inner_kernel, kernel
+from .jit import inner_kernel, kernel, plain_int
 from .level_sets import best_level_set, least_span, widest
 
 # Below this share of the range two levels are as good as one, and fewer levels do as well.
@@ -85,7 +85,7 @@ def _equally_spaced(values: Floats, count: int) -> tuple[float, ...] | None:
     following = values[min(int(np.searchsorted(values, step - 1e-11)), len(values) - 1)]
     if abs(following - step) > 1e-11:
         return None
-    wanted = np.arange(count) * step
+    wanted = np.linspace(0.0, 1.0, count)
     nearest = values[nearest_level(values, wanted)]
     return tuple(nearest.tolist()) if np.abs(nearest - wanted).max() <= 1e-11 else None
 
@@ -123,7 +123,7 @@ def gap(table: LevelTable, k: int, count: int, rho: float) -> float:
 @inner_kernel
 def _remember_gap(ordinal: Floats, first: int, size: int, count: int, skip: float) -> None:
     values, chosen, slot = ordinal[_VALUE, first : first + size], np.empty(count), first + count - 1
-    one, two = np.int64(1), np.int64(2)  # Not literals, which numba would compile apart.
+    one, two = plain_int(1), plain_int(2)
     # The widest set of all usually has a wide enough skip, and then serves every lower ρ too.
     least = 0.0 if skip * (count - 1) < 2 else skip
     found = widest(values, chosen, 0.0, least, one)

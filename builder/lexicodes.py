@@ -10,7 +10,7 @@ import numpy as np
 
 from ..catalogue.arrays import Bits, Floats, Ints
 from .codes import bits_of
-from .jit import inner_kernel, kernel
+from .jit import inner_kernel, kernel, plain_int
 from .levels import LevelTable, gaps_of, most_levels
 from .randomness import State, below, uniform
 
@@ -94,7 +94,7 @@ def _anneal(
         for i in range(3):
             for k in range(p):
                 target[i, k] = source[i, k]
-        for _ in range(1 + below(random, np.int64(3))):
+        for _ in range(1 + below(random, plain_int(3))):
             k, move = below(random, p), uniform(random)
             if move < 0.6 and start[k + 1] - start[k] > 1:
                 plan[1, k] = start[k] + below(random, start[k + 1] - start[k])
@@ -102,7 +102,7 @@ def _anneal(
                 other = below(random, p)
                 plan[0, k], plan[0, other] = plan[0, other], plan[0, k]
             else:
-                plan[2, k] = below(random, np.int64(1 << MOST_CHECKS)) * (uniform(random) < 0.6)
+                plan[2, k] = below(random, plain_int(1 << MOST_CHECKS)) * (uniform(random) < 0.6)
     return best
 
 

@@ -14,7 +14,7 @@ from ..catalogue.limits import exceeds
 from ..catalogue.record import Record, level_counts, span
 from .codes import bits_of
 from .constructions import constructed_code
-from .jit import kernel
+from .jit import kernel, plain_int
 from .levels import LevelTable, best_separation, gap
 from .lexicodes import anneal
 from .progress import report
@@ -137,7 +137,7 @@ def _heaviest_set(worth: Floats, conflicts: Ints, budget: int, random: State) ->
             rival = word ^ difference
             gain[rival] -= worth[word]
             if member[rival]:
-                member[rival], barred_until[rival] = False, step + 2 + below(random, np.int64(8))
+                member[rival], barred_until[rival] = False, step + 2 + below(random, plain_int(8))
                 total -= worth[rival]
                 work += len(conflicts)
                 for second in conflicts:

@@ -9,7 +9,7 @@ State = NDArray[np.uint64]
 
 
 def seeded(*seeds: int) -> State:
-    return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seeds).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @kernel

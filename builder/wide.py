@@ -116,7 +116,7 @@ def _completed(table: LevelTable, rows: Bits, s: Ints) -> Lattice:
     p = len(table.weights)
     columns = np.pad(columns_of(rows), (0, p - len(s)))
     s, q = np.pad(s, (0, p - len(s)), constant_values=2), len(rows)
-    for k in np.flatnonzero((columns == 0) & (s > 2)):
+    for k in np.flatnonzero((columns == 0) & (s > 2)).tolist():
         # Only its even levels were used, so they become all of its levels.
         s[k], columns[k], q = (s[k] + 1) // 2, 1 << q, q + 1
         while gap(table, k, s[k], 0.0) < 0:

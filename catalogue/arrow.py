@@ -16,6 +16,7 @@ def arrow_table(columns: Mapping[str, Sequence[Any]]) -> pa.Table:
 
 
 def _array(values: Sequence[Any]) -> pa.Array:
+    buffers: list[Any]
     kinds = set(map(type, values))
     if kinds == {bool}:
         kind, buffers = pa.bool_(), [np.packbits(values, bitorder="little")]

@@ -34,6 +34,11 @@ class Axis:
         return math.inf if self.levels is None else len(self.levels)
 
     @property
+    def rank(self) -> tuple[int, tuple[float, ...]]:
+        """Orders the axes of one weight."""
+        return len(self.levels or ()), self.levels or ()
+
+    @property
     def type_name(self) -> str:
         """C or Q1 to Q9; any other ordinal variable is O and its number of levels."""
         return _TYPE_NAMES.get(self.levels) or f"O{self.size}"
@@ -108,13 +113,9 @@ def canonicalise(weights: Sequence[float], grids: Sequence[Floats | None]) -> Pl
     for k in varying:
         levels, mirrored = _oriented(grids[k])
         placed.append((Axis(_denoised_weight(weights[k] / scale), levels), k, mirrored))
-    placed.sort(key=lambda item: (-item[0].weight, _rank(item[0]), item[1]))
+    placed.sort(key=lambda item: (-item[0].weight, item[0].rank, item[1]))
     axes, columns, mirrors = zip(*placed, strict=True)
     return Placement(CanonicalSpace(axes), columns, mirrors, scale)
-
-
-def _rank(axis: Axis) -> tuple[int, tuple[float, ...]]:
-    return len(axis.levels or ()), axis.levels or ()
 
 
 def _denoised_weight(weight: float) -> float:

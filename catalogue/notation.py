@@ -33,6 +33,7 @@ def parse_types(text: str, known: Container[str] = TYPES) -> list[str]:
     if not isinstance(text, str):
         raise SpaceError(f"a space is written as text such as 'C^2 Q5', not {text!r}")
     types: list[str] = []
+    previous = "^"
     for term in re.sub(r"[,×]", " ", text).replace("^", " ^").split():
         if not term.startswith("^"):
             if term.upper() not in known:
@@ -41,7 +42,7 @@ def parse_types(text: str, known: Container[str] = TYPES) -> list[str]:
                     "the types are C and Q1 to Q9, as in 'C^2 Q5'"
                 )
             types.append(term.upper())
-        elif types and re.fullmatch(r"\^[1-9][0-9]{0,17}", term):
+        elif not previous.startswith("^") and re.fullmatch(r"\^[1-9][0-9]{0,17}", term):
             check_variable_count(len(types) + int(term[1:]) - 1)
             types += types[-1:] * (int(term[1:]) - 1)
         else:
@@ -49,6 +50,7 @@ def parse_types(text: str, known: Container[str] = TYPES) -> list[str]:
                 f"{term!r} in {text!r} is not a repeat count; write a type and a whole number "
                 "from 1, as in 'C^3'"
             )
+        previous = term
     return types
 
 

@@ -131,9 +131,11 @@ class Catalogue:
         """The entry of the space with this key, if the catalogue holds it."""
         path = self.journal / f"{key}.json"
         try:
-            return _journal_entry(path, _stamp(path))
+            entry = _journal_entry(path, _stamp(path))
         except OSError:
             return self._retrying(lambda snapshot: _stored_entry(snapshot, key))
+        self.snapshot()  # The journal counts only under a manifest that this release can read.
+        return entry
 
     def space_rows(self) -> list[Row]:
         """The `spaces` table, with the journal's spaces."""

@@ -32,10 +32,11 @@ def read_text(path: Path, encoding: str | None = None) -> tuple[str, bool]:
     data = read_limited(path)
     chosen, assumed = _marked_encoding(data) or encoding, False
     if chosen is None:
-        try:
-            data.decode(chosen := "utf-8")
-        except UnicodeDecodeError:
-            chosen, assumed = "cp1252", True
+        # UTF-8 with a stray byte is a damaged file, and not one in another code page.
+        as_unicode = data.decode("utf-8", "replace")
+        beyond_ascii = len(as_unicode) - len(as_unicode.encode("ascii", "ignore"))
+        assumed = 2 * (as_unicode.count("\ufffd") - data.count("\ufffd".encode())) > beyond_ascii
+        chosen = "cp1252" if assumed else "utf-8"
     try:
         text = data.decode(chosen)
     except LookupError:

@@ -23,7 +23,9 @@ from maximin_atlas.lookup.cache import cache_folder, clear_cache
 from maximin_atlas.lookup.shelves import SHIPPED
 
 from .api import design, spaces, table
+from .inputs import read_space
 from .maintenance import build, verify
+from .plots import plot_rho
 from .result import Design
 
 __all__ = [
@@ -49,6 +51,8 @@ __all__ = [
     "cache_folder",
     "clear_cache",
     "design",
+    "plot_rho",
+    "read_space",
     "spaces",
     "table",
     "verify",

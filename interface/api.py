@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 Method = Literal["best", "lattice", "paper", "latin", "equal_spacing"]
 Source = Literal["auto", "catalogue", "live"]
 
+_SPACE_COLUMNS = {"space": "", "p": 0, "weights": "", "n_max": 0, "refined": False, "key": ""}
+
 
 def design(
     space: Space | str,
@@ -135,7 +137,9 @@ def spaces(
     """
     from maximin_atlas.catalogue.arrow import arrow_table
 
-    return arrow_table(held_spaces(containing, p, ratio, refined, catalogue))
+    columns = held_spaces(containing, p, ratio, refined, catalogue)
+    # A first row of examples gives the columns their types even when no space matches.
+    return arrow_table({k: [example, *columns[k]] for k, example in _SPACE_COLUMNS.items()})[1:]
 
 
 def held_spaces(
@@ -144,8 +148,7 @@ def held_spaces(
     wanted = Counter(parse_types(containing))
     p = None if p is None else whole_number("p", p, 1)
     second_weight = None if ratio is None else Space.parse("C^2", ratio).canonical.ratio
-    names = ("space", "p", "weights", "n_max", "refined", "key")
-    columns: dict[str, list[Any]] = {name: [] for name in names}
+    columns: dict[str, list[Any]] = {name: [] for name in _SPACE_COLUMNS}
     for row in Shelves(catalogue).space_rows():
         was_refined = any(stage.startswith("refine") for stage in row["stages"])
         if (
@@ -157,7 +160,7 @@ def held_spaces(
             listed = " ".join(f"{weight:g}" for weight in row["weights"])
             weights = {1: "equal", None: listed}.get(row["ratio"]) or f"ratio {row['ratio']:g}"
             own = {**row, "weights": weights, "refined": was_refined}
-            for name in names:
+            for name in columns:
                 columns[name].append(own[name])
     return columns
 

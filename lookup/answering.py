@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from types import ModuleType
@@ -13,6 +14,7 @@ from ..catalogue.errors import CatalogueMissError, LimitError, RequestError
 from ..catalogue.files import checksum
 from ..catalogue.limits import MAX_LATIN_RUNS, MAX_REFINED_RUNS, MAX_RUNS, whole_number
 from ..catalogue.record import Record
+from ..catalogue.rows import record_row
 from ..catalogue.space import Space
 from .cache import remembered
 from .placing import placed_design, single_run
@@ -41,7 +43,7 @@ class Finder:
         """The catalogue's entry, if it may be used and serves n by this method."""
         if self.source == "live":
             return None
-        entry = self.shelves.entry(self.space) if method in CATALOGUED_METHODS else None
+        entry = self.shelves.entry(self.space.key) if method in CATALOGUED_METHODS else None
         if entry and entry.n_max >= n:
             return entry
         if self.source == "catalogue":
@@ -105,7 +107,7 @@ def answer(
         )
     if method == "latin" or effort:
         start = record
-        fingerprint = checksum(repr(start).encode() + start.coordinates)[:16]
+        fingerprint = checksum(json.dumps(record_row(start)).encode())[:16]
         (record,), origin = finder.computed(
             f"{method} n={n} effort={effort} seed={seed} from={fingerprint}",
             lambda live: [

@@ -39,8 +39,8 @@ class Shelves:
             raise RequestError(f"catalogue must be a folder or a list of them, not {locations!r}")
         self.catalogues = [_SHIPPED if item == SHIPPED else Catalogue(item) for item in listed]
 
-    def entry(self, space: CanonicalSpace) -> Entry | None:
-        entries = [entry for layer in self.catalogues if (entry := layer.entry(space.key))]
+    def entry(self, key: str) -> Entry | None:
+        entries = [entry for layer in self.catalogues if (entry := layer.entry(key))]
         return reduce(_layered, entries) if entries else None
 
     def entries(self) -> Iterator[Entry]:

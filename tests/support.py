@@ -73,7 +73,7 @@ def all_codes(p):
 
 
 def brute_force(space):
-    """The best ρ for each size, over all lattices, translations and level sets of a finite space."""
+    """A finite space's best ρ for each size, over all lattices, translations and level sets."""
     subsets = [
         [c for s in range(2, len(v.grid) + 1) for c in itertools.combinations(v.grid * v.weight, s)]
         for v in space.variables

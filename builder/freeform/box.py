@@ -11,7 +11,7 @@ import numpy as np
 
 from ...catalogue.arrays import Floats, Ints
 from ...catalogue.canonical import CanonicalSpace
-from ..jit import kernel
+from ..jit import kernel, plain_bool
 from ..randomness import State, below, uniform
 
 _TRIED_LEVELS = 12
@@ -172,7 +172,9 @@ def move_to_hole(
     former, best, lowest, work = points[:, i].copy(), points[:, i].copy(), np.inf, 0
     for _ in range(tries):
         scatter(box, points, i, random)
-        _, cost, steps = settle(box, points, i, goal, 0.0, importance, np.bool_(1), scratch, random)
+        _, cost, steps = settle(
+            box, points, i, goal, 0.0, importance, plain_bool(True), scratch, random
+        )
         work += steps + 10 * p
         moved = 0.0
         for k in range(p):

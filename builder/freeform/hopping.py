@@ -7,7 +7,7 @@ design and relaxes it; one that looks as if it could win is squeezed to its exac
 import numpy as np
 
 from ...catalogue.arrays import Floats
-from ..jit import inner_kernel, kernel
+from ..jit import inner_kernel, kernel, plain_bool, plain_int
 from ..randomness import State, below, uniform
 from .box import Box, copy_points, crowding, least_square, move_to_hole, settle, squares_from
 from .descent import Workspace, descend
@@ -76,12 +76,12 @@ def _relax(
     """Alternate continuous descent and discrete moves until neither helps."""
     work, rounds = 0, 4 if len(box.levels) else 0
     while True:
-        energy, overlap, steps = descend(box, points, goal, np.int64(300), 3e-4, space)
+        energy, overlap, steps = descend(box, points, goal, plain_int(300), 3e-4, space)
         work += steps
         moved = False
         for i in range(points.shape[1] if rounds else 0):
             before, after, steps = settle(
-                box, points, i, goal, 0.0, even, np.bool_(0), scratch, random
+                box, points, i, goal, 0.0, even, plain_bool(False), scratch, random
             )
             moved |= after < before
             work += steps
@@ -104,7 +104,7 @@ def _squeeze(
     """Lower the goal onto the design until no overlap is left, or the record is out of reach."""
     work = 0
     for _ in range(25):
-        energy, overlap, steps = descend(box, points, goal, np.int64(4000), 3e-7, space)
+        energy, overlap, steps = descend(box, points, goal, plain_int(4000), 3e-7, space)
         work += steps
         if overlap == 0 or energy < 1e-26:
             break
@@ -114,7 +114,7 @@ def _squeeze(
             break
         goal = reachable + 0.15 * gap
         for i in range(points.shape[1] if len(box.levels) and gap > 1e-3 else 0):
-            work += settle(box, points, i, goal, 0.0, even, np.bool_(0), scratch, random)[2]
+            work += settle(box, points, i, goal, 0.0, even, plain_bool(False), scratch, random)[2]
     return work
 
 
@@ -128,7 +128,7 @@ def _disturb(
     if uniform(random) < 0.7:
         for _ in range(1 + (uniform(random) < 0.3)):
             chosen, most = 0, -1.0
-            for _ in range(1 + below(random, np.int64(8))):
+            for _ in range(1 + below(random, plain_int(8))):
                 i = below(random, n)
                 squares_from(points, i, scratch[0])
                 crowded = crowding(scratch[0], goal)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...catalogue.arrays import Floats
-from ..jit import kernel
+from ..jit import kernel, plain_bool
 from ..randomness import State, below, uniform
 from .box import Box, copy_points, least_square, scatter, settle, squares_from
 
@@ -41,13 +41,13 @@ def untie(box: Box, points: Floats, best: Floats, record: float, budget: int, ra
         for k in range(p):
             former[k] = points[k, i]
         before, after, steps = settle(
-            box, points, i, goal, _TOLL, importance[i], np.bool_(1), scratch, random
+            box, points, i, goal, _TOLL, importance[i], plain_bool(True), scratch, random
         )
         work += steps + n * (p + 8) // 2
         if after == before:
             scatter(box, points, i, random)
             _, after, steps = settle(
-                box, points, i, goal, _TOLL, importance[i], np.bool_(1), scratch, random
+                box, points, i, goal, _TOLL, importance[i], plain_bool(True), scratch, random
             )
             work += steps + 10 * p
         if after < before:

@@ -45,7 +45,7 @@ def supplemented_lattices(
 
 def _head(space: CanonicalSpace) -> tuple[CanonicalSpace, Ints]:
     """The paper leaves the order of equal weights open; more levels first reaches the most n."""
-    order = np.lexsort(([-axis.size for axis in space.axes], -space.weights))
+    order = np.lexsort((-np.array([axis.size for axis in space.axes]), -space.weights))
     return CanonicalSpace(tuple(space.axes[k] for k in order[:_HEAD])), order
 
 

@@ -26,7 +26,7 @@ def together(*options: Any) -> Callable[[_Command], _Command]:
     return decorate
 
 
-def choice(name: str, values: tuple[str, ...], help: str) -> Any:
+def choice(name: str, values: tuple[str, ...], help: str) -> Callable[[_Command], _Command]:
     """An option whose default is its first value."""
     return click.option(
         name, type=click.Choice(values), default=values[0], show_default=True, help=help

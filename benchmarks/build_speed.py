@@ -1,0 +1,40 @@
+"""Time, memory and scaling of the shipped sweep: python benchmarks/build_speed.py [--refine]"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from common import compile_kernels, header, process_cost, row
+
+import maximin_atlas as ma
+from maximin_atlas.catalogue.store import Catalogue
+from maximin_atlas.lookup.shelves import Shelves
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--refine", action="store_true", help="run the refinement stage too")
+    refine = parser.parse_args().refine
+    compile_kernels()
+    shipped = Shelves(ma.SHIPPED).catalogues[0]
+    header("stage", "workers", "minutes", "largest process, MB", "catalogue, MB")
+    with tempfile.TemporaryDirectory() as folder:
+        for stage, jobs in [("structured", 1), ("structured", 2), ("refine", 2)][: 2 + refine]:
+            out = Path(folder, str(jobs))
+            options = ["--out", str(out), "--stage", stage, "--jobs", str(jobs)]
+            seconds, peak = process_cost(["-m", "maximin_atlas", "build", *options])
+            size = sum(path.stat().st_size for path in out.rglob("*.parquet"))
+            row(stage, jobs, round(seconds / 60, 1), round(peak), round(size / 1e6, 1))
+            if (stage, jobs) == ("structured", 2):
+                alike = _files(Catalogue(out)) == _files(Catalogue(Path(folder, "1")))
+        print("\nthe same files from one worker and from two:", alike)
+        if refine:
+            print("the same files as those shipped:", _files(Catalogue(out)) == _files(shipped))
+
+
+def _files(catalogue: Catalogue) -> dict[str, str]:
+    return catalogue.snapshot().manifest["files"]
+
+
+if __name__ == "__main__":
+    main()

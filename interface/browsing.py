@@ -1,0 +1,137 @@
+"""The browsing page: its data files, written out as a static site or served on loopback.
+
+Data goes into scripts, not JSON files, because a page opened from disk may load the one and not
+the other.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+import threading
+import webbrowser
+from functools import partial
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from typing import Any
+
+from maximin_atlas.catalogue.canonical import Axis
+from maximin_atlas.catalogue.entry import Entry
+from maximin_atlas.catalogue.errors import AtlasError, FileError, RequestError
+from maximin_atlas.catalogue.notation import TYPES
+from maximin_atlas.catalogue.rows import record_row, space_of
+from maximin_atlas.catalogue.space import Space
+from maximin_atlas.lookup.shelves import Locations, Shelves
+
+_ASSETS = Path(__file__).with_name("site")
+_INDEX = "data/index.js"
+_ENTRY = re.compile(r"data/([0-9a-f]{24})\.js")
+_MEDIA = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+
+
+def write_site(folder: Path, catalogue: Locations) -> None:
+    shelves = Shelves(catalogue)
+    files = _fixed_files(shelves)
+    index = folder / _INDEX
+    try:
+        if not (index.is_file() and index.read_bytes().startswith(b"atlas.index(")):
+            for name in files:
+                if (folder / name).exists():
+                    raise FileError(f"{folder / name} is not from this site; choose another folder")
+        index.parent.mkdir(parents=True, exist_ok=True)
+        for name, data in files.items():
+            (folder / name).write_bytes(data)
+        for entry in shelves.entries():
+            (index.parent / f"{entry.space.key}.js").write_bytes(_entry_script(entry))
+    except OSError as error:
+        raise FileError(f"the site cannot be written to {folder}: {error.strerror}") from error
+
+
+def site_server(port: int, catalogue: Locations) -> ThreadingHTTPServer:
+    shelves = Shelves(catalogue)
+    handler = partial(_Handler, shelves, _fixed_files(shelves))
+    try:
+        return ThreadingHTTPServer(("127.0.0.1", port), handler)
+    except OSError as error:
+        raise RequestError(f"port {port} cannot be used: {error.strerror}") from error
+
+
+def open_in_browser(address: str) -> None:
+    # A text-mode browser blocks until it is closed, and the page must be served meanwhile.
+    threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def __init__(self, shelves: Shelves, files: dict[str, bytes], *request: Any) -> None:
+        self._shelves, self._files = shelves, files
+        super().__init__(*request)
+
+    def do_GET(self) -> None:
+        # Another site's name, pointed at this address, must not be able to read the catalogue.
+        if self.headers.get("Host", "").partition(":")[0] not in ("127.0.0.1", "localhost"):
+            self.send_error(HTTPStatus.FORBIDDEN)
+            return
+        name = self.path.partition("?")[0].removeprefix("/") or "index.html"
+        data = self._files.get(name)
+        try:
+            if (match := _ENTRY.fullmatch(name)) and (entry := self._shelves.entry(match[1])):
+                data = _entry_script(entry)
+        except AtlasError as error:
+            self.send_error(HTTPStatus.INTERNAL_SERVER_ERROR, explain=str(error))
+            return
+        if data is None:
+            self.send_error(HTTPStatus.NOT_FOUND)
+            return
+        self.send_response(HTTPStatus.OK)
+        self.send_header("Content-Type", f"{_MEDIA[Path(name).suffix]}; charset=utf-8")
+        self.send_header("Content-Length", str(len(data)))
+        self.send_header("Cache-Control", "no-cache")
+        self.send_header("X-Content-Type-Options", "nosniff")
+        self.end_headers()
+        self.wfile.write(data)
+
+    def log_message(self, format: str, *args: Any) -> None:
+        pass
+
+
+def _fixed_files(shelves: Shelves) -> dict[str, bytes]:
+    assets = {path.name: path.read_bytes() for path in _ASSETS.iterdir() if path.suffix in _MEDIA}
+    return {_INDEX: _index_script(shelves), **assets}
+
+
+def _index_script(shelves: Shelves) -> bytes:
+    """The variable types, in canonical order, and every space as types and weights."""
+    types: dict[tuple[float, ...] | None, dict[str, Any]] = {}
+    for name, levels in TYPES.items():
+        placement = Space.parse(name).placement
+        own = {"name": name, "levels": levels, "mirrored": placement.mirrored[0], "standard": True}
+        types[placement.space.axes[0].levels] = own
+    spaces = []
+    for row in shelves.space_rows():
+        axes = space_of(row).axes
+        for axis in axes:
+            if axis.levels not in types:
+                name = f"O{len(types) - len(TYPES) + 1}"
+                types[axis.levels] = {"name": name, "levels": axis.levels, "mirrored": False}
+        names = " ".join(types[axis.levels]["name"] for axis in axes)
+        spaces.append([row["key"], names, row["ratio"] or row["weights"], row["n_max"]])
+    ranked = sorted(types, key=lambda levels: Axis(1.0, levels).rank)
+    return _script("index", {"types": [types[levels] for levels in ranked], "spaces": spaces})
+
+
+def _entry_script(entry: Entry) -> bytes:
+    numbers = {id(record): number for number, record in enumerate(entry.records)}
+    rows = [record_row(record) for record in entry.records]
+    content = {
+        "key": entry.space.key,
+        "fields": list(rows[0]),
+        "records": [list(row.values()) for row in rows],
+        "best": [numbers[id(record)] for record in entry.best.records],
+        "lattice": [numbers[id(record)] for record in entry.lattice.records],
+    }
+    return _script("entry", content)
+
+
+def _script(callback: str, content: dict[str, Any]) -> bytes:
+    return f"atlas.{callback}({json.dumps(content, separators=(',', ':'))});\n".encode()

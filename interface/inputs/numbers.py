@@ -1,0 +1,100 @@
+"""Numbers and lists as people type them, with either decimal mark."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from maximin_atlas.catalogue.errors import SpaceError
+
+_SPACED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([\s'\u2019_]\d{3})+([.,]\d+)?")
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_FORMS = {
+    mark: re.compile(
+        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{other}]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_LONGEST_NUMBER = 400
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    """A file's decimal mark, if it is known, and the mark that its format makes likely."""
+
+    mark: str | None
+    customary: str | None = None
+
+    @classmethod
+    def shown_by(cls, texts: Iterable[str], customary: str | None) -> "NumberStyle":
+        """The style that these texts show, where they can be read in only one way."""
+        marks = {marks[0] for text in texts if len(marks := _possible_marks(text)) == 1}
+        if len(marks) == 1:
+            return cls(marks.pop(), customary)
+        return cls(None, None if marks else customary)
+
+    def number(self, text: str) -> int | float | None:
+        """The number that the text spells, or None if it spells none."""
+        plain, marks = _plain(text), _possible_marks(text)
+        if not marks:
+            return None
+        mark = marks[0]
+        if _EITHER_WAY.fullmatch(plain):
+            if self.mark is None and not (self.customary and self.customary in plain):
+                raise SpaceError(
+                    f"{text!r} could be {plain.replace(',', '.')} or {re.sub('[.,]', '', plain)}; "
+                    "write it without a thousands mark or with another number of decimals, or "
+                    "give the decimal mark (--decimal)"
+                )
+            mark = self.mark or self.customary or mark
+        plain = plain.replace("," if mark == "." else ".", "").replace(",", ".")
+        return int(plain) if re.fullmatch(r"[+-]?\d+", plain) else float(plain)
+
+    def items(self, text: str, several: bool) -> list[str]:
+        """The entries of a list in one cell. `several` says that it cannot be a single one."""
+        items = split_plainly(text)
+        if len(items) > 1:
+            return items
+        if "," not in text:
+            if several or all(map(_possible_marks, text.split())):
+                return _split_at_blanks(text)
+            return items
+        if all(map(_possible_marks, text.split())) and len(text.split()) > 1:
+            return _split_at_blanks(text)
+        parts = [part.strip() for part in text.strip("[]{}() ").split(",") if part.strip()]
+        digits_only = all(re.fullmatch(r"[+-]?\d+", part) for part in parts)
+        comma_may_be_decimal = self.mark == "," or (len(parts) == 2 and not several)
+        if digits_only and (comma_may_be_decimal or any(re.match(r"0\d", x) for x in parts)):
+            raise SpaceError(
+                f"the commas in {text!r} could part levels or mark decimals; put ';' or '|' "
+                "between levels, or use the type fixed for a single value"
+            )
+        return parts
+
+
+def split_plainly(text: str) -> list[str]:
+    """Split at the separators that can mean nothing else."""
+    text = text.strip()
+    if text[:1] + text[-1:] in ("[]", "{}"):
+        text = text[1:-1]
+    for separator in (r"[;|\n]", r",\s"):
+        if re.search(separator, text):
+            return [item.strip() for item in re.split(separator, text) if item.strip()]
+    return [text]
+
+
+def _split_at_blanks(text: str) -> list[str]:
+    items = text.strip("[]{} ").split()
+    if any(re.fullmatch(r"0\d\d([.,]\d+)?", item) for item in items[1:]):
+        raise SpaceError(f"the blanks in {text!r} could part levels or thousands; use ';'")
+    return items
+
+
+def _plain(text: str) -> str:
+    text = re.sub("[\u2212\u2013]", "-", text.strip())
+    return re.sub(r"[\s'\u2019_]", "", text) if _SPACED_THOUSANDS.fullmatch(text) else text
+
+
+def _possible_marks(text: str) -> list[str]:
+    if len(text) > _LONGEST_NUMBER:
+        return []
+    return [mark for mark, form in _FORMS.items() if form.fullmatch(_plain(text))]

@@ -1,0 +1,158 @@
+"""Pictures: a design's pairwise projections, and ρ against n. They need the `plot` extra."""
+
+from __future__ import annotations
+
+import io
+import sys
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from maximin_atlas.catalogue.design import Design
+from maximin_atlas.catalogue.errors import RequestError
+from maximin_atlas.catalogue.extras import require
+from maximin_atlas.catalogue.space import Space
+from maximin_atlas.catalogue.variables import Ordinal, Variable
+from maximin_atlas.lookup.shelves import Locations
+from maximin_atlas.lookup.tables import rho_table
+
+from . import sheets
+from .api import as_space
+
+_DEFAULT_VARIABLES = 8
+_MOST_VARIABLES = 16
+_MOST_TICKS = 6
+_MOST_COUNTED_SPOTS = 30
+_BLUE = "#1f5fa8"
+
+
+def plot_rho(
+    spaces: Space | str | Iterable[Space | str] | Mapping[str, Space | str],
+    n_max: int = 1000,
+    *,
+    method: str = "best",
+    source: str = "auto",
+    catalogue: Locations = None,
+) -> Any:
+    """A matplotlib figure of ρ against n, for one space, a list, or a mapping from labels.
+
+    A dotted line shows the best lattice design wherever another kind beats it.
+    """
+    given: Any = [spaces] if isinstance(spaces, Space | str) else spaces
+    if isinstance(given, Mapping):
+        labelled = [(label, as_space(space)) for label, space in given.items()]
+    else:
+        labelled = [(space.canonical.label, space) for space in map(as_space, given)]
+    figure = _figure(7, 4.5)
+    axes = figure.subplots()
+    lines, labels = [], []
+    for label, space in labelled:
+        table = rho_table(space, n_max, method, source, catalogue).columns
+        lines += axes.step(
+            table["n"], table["rho"], where="mid", marker="." * (len(table["n"]) < 3)
+        )
+        labels.append(_literal(label, 60))
+        if table["lattice_rho"] != table["rho"]:
+            style = {"color": lines[-1].get_color(), "linestyle": ":", "linewidth": 1}
+            lines += axes.step(table["n"], table["lattice_rho"], where="mid", **style)
+            labels.append("    its best lattice")
+    axes.set(xscale="log", yscale="log", xlabel="runs n", ylabel="separation ρ")
+    ticker = require("matplotlib.ticker", "plot")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(ticker.NullFormatter())
+    axes.grid(alpha=0.3)
+    axes.legend(lines, labels, frameon=False)
+    return figure
+
+
+def projections(design: Design, names: list[str] | None) -> Any:
+    space = design.space
+    columns = _shown_columns(space, names)
+    size = max(len(columns) - 1, 1)
+    side = max(5.5, 1.2 + 1.7 * size)
+    figure = _figure(side, side if len(columns) > 1 else 2.4)
+    grid = figure.subplots(size, size, squeeze=False)
+    for row, place in np.ndindex(size, size):
+        axes = grid[row, place]
+        if place > row:
+            axes.remove()
+            continue
+        pair = [columns[place], *columns[row + 1 : row + 2]]
+        _draw_stacks(axes, design.unit[:, pair], size)
+        axes.set(xlim=(-0.12, 1.12), ylim=(-0.12, 1.12), xticks=[], yticks=[])
+        for axis, k, outer in zip(
+            (axes.xaxis, axes.yaxis), pair, (row == size - 1, place == 0), strict=False
+        ):
+            if outer:
+                _label(axis, space.names[k], space.variables[k], design.unit[:, k])
+    shown = f"; {len(columns)} of {space.p} variables" * (len(columns) < space.p)
+    figure.suptitle(
+        f"n = {design.n:,}, ρ = {design.rho:.4g} ({design.kind}){shown}\n"
+        "a larger dot holds more runs, stacked on one spot",
+        fontsize=10,
+    )
+    return figure
+
+
+def check_destination(path: Path) -> None:
+    require("matplotlib", "plot")
+    sheets.check_destination(path, (".png", ".svg", ".pdf"))
+
+
+def save_figure(figure: Any, path: Path) -> None:
+    data = io.BytesIO()
+    figure.savefig(data, format=path.suffix[1:].lower(), dpi=130)
+    sheets.write_file(path, data.getvalue())
+
+
+def _figure(width: float, height: float) -> Any:
+    """Through pyplot only if the user has loaded it, so that no window system is ever needed."""
+    pyplot = sys.modules.get("matplotlib.pyplot")
+    make = pyplot.figure if pyplot else require("matplotlib.figure", "plot").Figure
+    return make(figsize=(width, height), layout="constrained")
+
+
+def _shown_columns(space: Space, names: list[str] | None) -> list[int]:
+    if names is None:
+        heaviest = sorted(space.placement.columns, key=lambda k: (-space.weights[k], k))
+        return sorted(heaviest[:_DEFAULT_VARIABLES])
+    if not 1 <= len(names) <= _MOST_VARIABLES:
+        raise RequestError(f"a plot shows 1 to {_MOST_VARIABLES} variables, not {len(names)}")
+    for name in names:
+        if name not in space:
+            raise RequestError(f"there is no variable {name!r}; the names are {list(space)}")
+    return [space.names.index(name) for name in names]
+
+
+def _draw_stacks(axes: Any, points: Any, panels: int) -> None:
+    spots, counts = np.unique(points.round(4), axis=0, return_counts=True)
+    x, y = spots[:, 0], spots[:, 1] if spots.shape[1] > 1 else np.full(len(spots), 0.5)
+    largest = min(260.0, (9000 if panels < 3 else 3500) / len(spots))
+    area = max(min(24.0, largest / counts.max()), 0.5) * counts
+    axes.scatter(x, y, s=area, color=_BLUE, alpha=0.75, linewidths=0)
+    if len(spots) <= _MOST_COUNTED_SPOTS:
+        for spot in np.flatnonzero((counts > 1) & (area >= 90)):
+            style = {"ha": "center", "va": "center_baseline", "color": "white", "fontsize": 6.5}
+            axes.text(x[spot], y[spot], str(counts[spot]), **style)
+
+
+def _label(axis: Any, name: str, variable: Variable, column: Any) -> None:
+    ticks = np.unique(
+        column if isinstance(variable, Ordinal) else variable.snap(np.array([0, 0.5, 1]))
+    )
+    ticks = ticks[np.unique(np.linspace(0, len(ticks) - 1, _MOST_TICKS).round().astype(int))]
+    texts = [
+        f"{v:.5g}" if isinstance(v, float) else _literal(str(v), 14) for v in variable.values(ticks)
+    ]
+    crowded = axis.axis_name == "x" and sum(map(len, texts)) > 14
+    axis.set_ticks(ticks, texts, fontsize=7, rotation=90 if crowded else 0)
+    axis.set_label_text(_literal(name, 26), fontsize=9)
+
+
+def _literal(text: str, longest: int) -> str:
+    """Shortened, and with dollar signs kept from starting mathematics."""
+    return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")

@@ -1,0 +1,148 @@
+// From a record to the runs that the library gives. This follows catalogue/record.py,
+// lookup/trimming.py and lookup/placing.py step for step; the browser tests compare the two.
+"use strict";
+
+const MOST_SWAPS = 60;
+const SWAP_CANDIDATES = 12;
+const SWAP_WORK = 400_000_000;
+
+function wordsOf(record) {
+  const bits = (text) => [...text].map(Number);
+  const add = (a, b) => a.map((bit, k) => bit ^ b[k]);
+  if (record.kind === "pattern") return record.L.map((word) => add(bits(word), bits(record.u)));
+  let words = [bits(record.u)];
+  for (const generator of record.L.map(bits)) {
+    words = words.concat(words.map((word) => add(word, generator)));
+  }
+  return words;
+}
+
+function levelsOf(count, listed) {
+  if (listed.length === count) return listed;
+  const gap = listed[1];
+  return Array.from({ length: count }, (_, i) => {
+    if (count % 2 || gap === 1 / (count - 1)) return i / (count - 1);
+    return i === count - 1 ? 1 : (i >> 1) * ((1 - gap) / (count / 2 - 1)) + (i % 2) * gap;
+  });
+}
+
+/** Each variable's levels, and each point's level numbers. */
+function gridOf(record, p) {
+  if (!record.s.length) {
+    const points = Array.from({ length: record.m }, (_, i) => record.points.slice(i * p, i * p + p));
+    const levels = points[0].map((_, k) => [...new Set(points.map((x) => x[k]))].sort((a, b) => a - b));
+    return { levels, indices: points.map((x) => x.map((value, k) => levels[k].indexOf(value))) };
+  }
+  const indices = wordsOf(record).flatMap((word) => {
+    let rows = [word];
+    record.s.forEach((count, k) => {
+      const sameParity = Array.from({ length: (count + 1 - word[k]) >> 1 }, (_, i) => word[k] + 2 * i);
+      rows = rows.flatMap((row) => sameParity.map((level) => row.with(k, level)));
+    });
+    return rows;
+  });
+  indices.sort((a, b) => {
+    const k = a.findIndex((level, j) => level !== b[j]);
+    return a[k] - b[k];
+  });
+  return { levels: record.s.map((count, k) => levelsOf(count, record.Y[k])), indices };
+}
+
+const sumOver = (row, value) => row.reduce((total, cell) => total + value(cell), 0);
+
+function firstLeast(items, score) {
+  const scores = items.map(score);
+  return items[scores.indexOf(scores.reduce((a, b) => Math.min(a, b)))];
+}
+
+function keptRows(indices, n) {
+  const m = indices.length;
+  if (m === n) return indices;
+  const stride = 1 + indices.reduce((most, row) => Math.max(most, ...row), 0);
+  const cells = indices.map((row) => row.map((level, k) => k * stride + level));
+  const cellCount = stride * cells[0].length;
+  const keeping = m > 2 * n;
+  const kept = Array(m).fill(!keeping);
+  for (const i of oneFromEachStretch(cells, cellCount, keeping ? n : m - n)) kept[i] = keeping;
+  evenOut(cells, cellCount, kept, n);
+  return indices.filter((_, i) => kept[i]);
+}
+
+function oneFromEachStretch(cells, cellCount, count) {
+  const m = cells.length;
+  const ahead = Array(cellCount).fill(0);
+  return Array.from({ length: count }, (_, stretch) => {
+    const [first, end] = [stretch, stretch + 1].map((j) => Math.floor((j * m) / count));
+    const rows = Array.from({ length: end - first }, (_, i) => first + i);
+    for (const i of rows) for (const cell of cells[i]) ahead[cell] -= count;
+    const pick = firstLeast(rows, (i) => sumOver(cells[i], (cell) => ahead[cell]));
+    for (const cell of cells[pick]) ahead[cell] += m;
+    return pick;
+  });
+}
+
+function evenOut(cells, cellCount, kept, n) {
+  const [m, p] = [cells.length, cells[0].length];
+  const [parent, counts] = [Array(cellCount).fill(0), Array(cellCount).fill(0)];
+  const count = (i, change) => cells[i].forEach((cell) => (counts[cell] += change));
+  cells.forEach((row, i) => {
+    for (const cell of row) parent[cell]++;
+    count(i, Number(kept[i]));
+  });
+  const lost = 16 * m * p;
+  const deviation = (cell) => counts[cell] * m - parent[cell] * n;
+  const settled = (total, cell) => !total || (counts[cell] && Math.abs(deviation(cell)) <= 1.5 * m);
+  const removing = (i) => sumOver(cells[i], (c) => m - 2 * deviation(c) + lost * (counts[c] === 1));
+  const swaps = Math.min(MOST_SWAPS, Math.floor(SWAP_WORK / (m * p * SWAP_CANDIDATES)));
+  for (let swap = 0; swap < swaps && !parent.every(settled); swap++) {
+    const adding = cells.map((row) => sumOver(row, (c) => 2 * deviation(c) + m - lost * !counts[c]));
+    const present = [...kept.keys()].filter((i) => kept[i]);
+    const dropped = [...kept.keys()].filter((i) => !kept[i]).sort((a, b) => adding[a] - adding[b]);
+    const swapped = dropped.slice(0, SWAP_CANDIDATES).some((i) => {
+      count(i, 1);
+      const j = firstLeast(present, removing);
+      const gains = adding[i] + removing(j) < 0;
+      count(gains ? j : i, -1);
+      if (gains) [kept[i], kept[j]] = [true, false];
+      return gains;
+    });
+    if (!swapped) return;
+  }
+}
+
+/** The runs in [0, 1], in the order of the space's own variables. */
+function runsOf(entry, record, n) {
+  const { levels, indices } = gridOf(record, entry.columns.length);
+  const placed = levels.map((values, k) => {
+    const type = atlas.types.get(entry.space.names[entry.columns[k]]);
+    if (!type.levels) return values;
+    const snap = (x) => firstLeast(type.levels, (level) => Math.abs(level - x));
+    return values.map((x) => snap(type.mirrored ? 1 - x : x));
+  });
+  const axes = entry.columns.map((_, column) => entry.columns.indexOf(column));
+  return keptRows(indices, n).map((row) => axes.map((k) => placed[k][row[k]]));
+}
+
+function separationOf(runs, weights) {
+  let least = Infinity;
+  runs.forEach((a, i) => {
+    for (let j = 0; j < i; j++) {
+      let square = 0;
+      for (let k = 0; k < a.length && square < least; k++) square += (weights[k] * (a[k] - runs[j][k])) ** 2;
+      least = Math.min(least, square);
+    }
+  });
+  return Math.sqrt(least);
+}
+
+/** Byte for byte what `maximin-atlas design` prints. */
+function csvOf(space, runs) {
+  const cell = (value, k) => {
+    if (space.names[k] === "Q1") return String(value);
+    const x = space.names[k] === "C" ? Number(value.toFixed(11)) : value;
+    if (Number.isInteger(x)) return x.toFixed(1);
+    return x < 1e-4 ? x.toExponential().replace(/e-(\d)$/, "e-0$1") : String(x);
+  };
+  const lines = [space.names.map((_, k) => `x${k + 1}`), ...runs.map((run) => run.map(cell))];
+  return lines.map((line) => `${line.join(",")}\n`).join("");
+}

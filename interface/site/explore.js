@@ -1,0 +1,129 @@
+// The view of one space: its staircase, its table and the design for one n.
+"use strict";
+
+const KIND_NAMES = { lattice: "lattice", pattern: "pattern", free: "free-form" };
+
+function firstSpace() {
+  const held = atlas.spaces.find((space) => spaceText(space) === "C^3") ?? atlas.spaces[0];
+  return held ? spaceText(held) : "C^3";
+}
+
+async function exploreView(parameters) {
+  const state = {
+    space: parameters.get("space") ?? firstSpace(),
+    n: parameters.get("n"),
+    method: parameters.get("method") === "lattice" ? "lattice" : null,
+  };
+  const choose = (space) => go({ ...state, space });
+  const composer = section("Space", { class: "wide" }, spaceForm(state.space, "Show", choose));
+  try {
+    const space = parseSpace(state.space);
+    composer.append(variableMenus(space, choose));
+    const entry = await lookUp(space);
+    const asked = Number(state.n ?? Math.min(20, entry?.nMax ?? 20));
+    const valid = Number.isSafeInteger(asked) && asked >= 2;
+    if (!entry) return [composer, missSection(space, valid ? asked : 20, state)];
+    const method = state.method ?? "best";
+    const n = valid && asked <= entry.nMax ? asked : null;
+    return [composer, designSection(entry, n, method, state), html("div", { class: "column" }, tableSections(entry, n, method, state))];
+  } catch (error) {
+    composer.append(problem(error));
+    return [composer];
+  }
+}
+
+function snippets(space, n, method) {
+  const flags = [`-n ${n}`];
+  const keywords = [];
+  if (space.ratio !== 1) {
+    flags.push(`--${space.ratio === null ? "weights" : "ratio"} ${weightingText(space)}`);
+    keywords.push(space.ratio === null ? `weights=[${space.weights.join(", ")}]` : `ratio=${space.ratio}`);
+  }
+  if (method) flags.push(`--method ${method}`);
+  const types = `"${typesText(space.names)}"`;
+  const standard = space.names.every((name) => atlas.types.get(name).standard);
+  const variable = (name, k) => {
+    const { levels } = atlas.types.get(name);
+    return `"x${k + 1}": ma.${levels ? `Ordinal([${levels.join(", ")}], ` : "Continuous("}weight=${space.weights[k]})`;
+  };
+  const python = standard
+    ? `ma.Space.parse(${[types, ...keywords].join(", ")})`
+    : `ma.Space({${space.names.map(variable).join(", ")}})`;
+  return [
+    snippet("python", "Python line", `import maximin_atlas as ma; d = ma.design(${python}, ${n}${method ? `, method="${method}"` : ""})`),
+    standard && snippet("command", "command", `maximin-atlas design ${types} ${flags.join(" ")}`),
+  ];
+}
+
+function missSection(space, n, state) {
+  const link = (held) => html("li", {}, html("a", { href: address({ ...state, space: spaceText(held) }) }, spaceLabel(held)));
+  return section("Not in the catalogue", { class: "wide", id: "miss" },
+    html("p", {}, `The package computes designs for ${spaceLabel(space)} live:`),
+    snippets(space, n, state.method),
+    html("p", {}, "The nearest spaces that the catalogue holds:"),
+    html("ul", {}, nearestSpaces(space, 5).map(link)));
+}
+
+function designSection(entry, n, method, state) {
+  const { space } = entry;
+  const methods = [["best", "Best of any kind"], ["lattice", "Lattice only"]];
+  const controls = form((values) => go({ ...state, n: values.n }),
+    html("label", {}, `Runs, 2 to ${entry.nMax}`,
+      html("input", { id: "n", name: "n", type: "number", min: 2, max: entry.nMax, value: n ?? state.n, required: "" })),
+    html("button", { id: "show-design", class: "main" }, "Show"),
+    selectField("Designs", "method", methods, method, (value) => go({ ...state, method: value === "best" ? null : value })));
+  if (n === null) {
+    const message = `The catalogue holds this space for whole n from 2 to ${entry.nMax}, not for ${state.n}.`;
+    return section("Design", {}, controls, problem(new RequestError(message)));
+  }
+  const record = recordAt(entry[method], n);
+  const runs = runsOf(entry, record, n);
+  const save = () => {
+    // A number typed but not yet shown is the one that the user means.
+    const field = document.getElementById("n");
+    if (!field.reportValidity()) return;
+    const size = Number(field.value);
+    const name = `design-${typesText(space.names).replace(/\W/g, "_").slice(0, 60)}-n${size}.csv`;
+    download(name, csvOf(space, runsOf(entry, recordAt(entry[method], size), size)));
+    if (size !== n) go({ ...state, n: size });
+  };
+  controls.append(html("button", { id: "download", type: "button", onclick: save }, "Download CSV"));
+  const trimmed = record.m > n ? `, trimmed from ${record.m}` : "";
+  return section("Design", {}, controls,
+    html("p", { id: "summary" }, html("strong", {}, `${n} runs, ρ = ${separationOf(runs, space.weights).toPrecision(6)}`),
+      ` (${KIND_NAMES[record.kind]}${trimmed})`),
+    caution(space, runs), projectionsChart(space, runs), snippets(space, n, state.method));
+}
+
+function caution(space, runs) {
+  const flat = [...space.names.keys()].filter(
+    (k) => space.names[k] !== "Q1" && new Set(runs.map((run) => run[k])).size <= 2);
+  return flat.length > 0 && html("p", { class: "note" },
+    `Only two values are used for ${flat.map((k) => `x${k + 1}`).join(", ")}, so a model fitted to these runs ` +
+    'cannot see curvature there. In the package, method="latin" spreads the values, at some cost in ρ.');
+}
+
+function tableSections(entry, n, method, state) {
+  const steps = stepsOf(entry, method);
+  const current = steps.findIndex((step) => n !== null && n <= step.to);
+  const series = [{ label: method === "best" ? "best known" : "best lattice", steps, colour: 0 }];
+  if (steps.some((step) => step.gain > TOLERANCE)) {
+    series.unshift({ label: "best lattice", steps: stepsOf(entry, "lattice"), colour: 1, dashed: true });
+  }
+  const row = ({ from, to, rho, record, gain }) => [
+    html("a", { id: `step-${to}`, href: address({ ...state, n: to }) }, from === to ? to : `${from}–${to}`),
+    rho.toPrecision(6), record.m, KIND_NAMES[record.kind],
+    record.proven ? "proven lattice" : "best found",
+    gain > TOLERANCE ? `+${(100 * gain).toFixed(2)}%` : "",
+  ];
+  const compare = html("a", { id: "compare", href: address({ view: "compare", space: state.space }) }, "Compare with other spaces");
+  return [
+    section("ρ against n", {},
+      staircaseChart(series, { marked: n && { n, rho: steps[current].rho }, pick: (size) => go({ ...state, n: size }) }),
+      html("p", { class: "hint" }, "Click the chart to choose n. ", compare)),
+    section("Steps", {},
+      html("p", { class: "hint" }, "Within a row, more runs cost no separation. m is the size before trimming. " +
+        "“Proven” means that no lattice design is better; another kind may be."),
+      dataTable("The steps of ρ", ["n", "ρ", "m", "kind", "status", "over lattice"], steps.map(row), current)),
+  ];
+}

@@ -1,0 +1,161 @@
+// The catalogue as the page sees it: the notation for spaces, finding one, and loading its records.
+"use strict";
+
+const MOST_VARIABLES = 128;
+const TOLERANCE = 1e-9;
+
+const atlas = {
+  types: new Map(),
+  spaces: [],
+  waiting: new Map(),
+  loaded: new Map(),
+
+  // Called by data/index.js.
+  index({ types, spaces }) {
+    types.forEach((type, rank) => this.types.set(type.name, { ...type, rank }));
+    this.spaces = spaces.map(([key, names, weighting, nMax]) => {
+      const listed = names.split(" ");
+      return { key, nMax, ...weighted(listed, weighting) };
+    });
+  },
+
+  // Called by each space's script.
+  entry({ key, fields, records, best, lattice }) {
+    const named = records.map((values) => Object.fromEntries(fields.map((f, i) => [f, values[i]])));
+    this.waiting.get(key)({ best: best.map((i) => named[i]), lattice: lattice.map((i) => named[i]) });
+  },
+};
+
+/** A mistake in what was asked for, with a message fit to show. */
+class RequestError extends Error {}
+
+/** A space: type names with a ratio or a list of weights. */
+function weighted(names, weighting) {
+  const ratio = Array.isArray(weighting) ? null : weighting;
+  return { names, ratio, weights: ratio === null ? weighting : names.map((_, k) => ratio ** k) };
+}
+
+function parseTypes(text) {
+  const names = [];
+  for (const term of text.replace(/\s*\^\s*/g, "^").split(/[\s,×]+/).filter(Boolean)) {
+    const [, name, count = "1"] = term.toUpperCase().match(/^(\w+)(?:\^([1-9]\d*))?$/) ?? [];
+    if (!atlas.types.has(name)) {
+      throw new RequestError(`“${term}” is not a type. The types are C and Q1 to Q9, as in C^2 Q5.`);
+    }
+    if (names.length + Number(count) > MOST_VARIABLES) {
+      throw new RequestError(`A space has at most ${MOST_VARIABLES} variables.`);
+    }
+    names.push(...Array(Number(count)).fill(name));
+  }
+  return names;
+}
+
+/** "C^2 Q1", "C^2 Q1@0.75" with a ratio, or "C^2 Q1@1,0.5,2" with a weight for each variable. */
+function parseSpace(text) {
+  const [types, weighting = "1"] = text.split("@");
+  const names = parseTypes(types);
+  if (!names.length) throw new RequestError("A space needs at least one variable.");
+  const numbers = weighting.trim().split(/[\s,]+/).map(Number);
+  const space = weighted(names, numbers.length > 1 ? numbers : numbers[0]);
+  if (![...numbers, ...space.weights].every((weight) => weight > 0 && Number.isFinite(weight))) {
+    throw new RequestError(`Weights must be positive numbers, not “${weighting}”.`);
+  }
+  if (space.weights.length !== names.length) {
+    throw new RequestError(`${names.length} variables need ${names.length} weights, or one ratio.`);
+  }
+  return space;
+}
+
+function typesText(names) {
+  const runs = [];
+  for (const name of names) {
+    if (runs.at(-1)?.name === name) runs.at(-1).count++;
+    else runs.push({ name, count: 1 });
+  }
+  return runs.map(({ name, count }) => (count > 1 ? `${name}^${count}` : name)).join(" ");
+}
+
+function weightingText(space) {
+  return String(space.ratio ?? space.weights.join(","));
+}
+
+function spaceText(space) {
+  return typesText(space.names) + (space.ratio === 1 ? "" : `@${weightingText(space)}`);
+}
+
+function weightsLabel(space) {
+  if (space.ratio === 1) return "equal weights";
+  return space.ratio === null ? `weights ${space.weights.join(", ")}` : `ratio ${space.ratio}`;
+}
+
+function spaceLabel(space) {
+  return typesText(space.names) + (space.ratio === 1 ? "" : `, ${weightsLabel(space)}`);
+}
+
+/** The space in the catalogue's order, as in catalogue/canonical.py: axis k is columns[k]. */
+function canonical(space) {
+  const scale = Math.max(...space.weights);
+  const weights = space.weights.map((weight) => Number((weight / scale).toPrecision(12)));
+  const rank = (k) => atlas.types.get(space.names[k]).rank;
+  const columns = [...weights.keys()].sort((a, b) => weights[b] - weights[a] || rank(a) - rank(b));
+  const pick = (values) => columns.map((k) => values[k]);
+  return { columns, scale, names: pick(space.names), weights: pick(weights) };
+}
+
+function unlikeness(form, held) {
+  const shared = form.names.slice(0, held.names.length);
+  const differences = shared.map(
+    (name, k) => (name !== held.names[k]) + Math.abs(Math.log(form.weights[k] / held.weights[k])),
+  );
+  return 2 * Math.abs(form.names.length - held.names.length) + differences.reduce((a, b) => a + b);
+}
+
+function nearestSpaces(space, count) {
+  const form = canonical(space);
+  const scored = atlas.spaces.map((held) => [unlikeness(form, held), held]);
+  return scored.sort((a, b) => a[0] - b[0]).slice(0, count).map(([, held]) => held);
+}
+
+/** The space with its records, or null if the catalogue lacks it. */
+async function lookUp(space) {
+  const form = canonical(space);
+  const held = atlas.spaces.find((other) => unlikeness(form, other) < 1e-10);
+  if (!held) return null;
+  const { columns, scale } = form;
+  return { space, columns, scale, nMax: held.nMax, ...(await loadRecords(held.key)) };
+}
+
+function loadRecords(key) {
+  if (!atlas.loaded.has(key)) {
+    atlas.loaded.set(key, new Promise((resolve, reject) => {
+      const script = Object.assign(document.createElement("script"), { src: `data/${key}.js` });
+      atlas.waiting.set(key, resolve);
+      script.onerror = () => {
+        atlas.loaded.delete(key);
+        reject(new RequestError(`The file data/${key}.js could not be loaded.`));
+      };
+      document.head.append(script);
+    }));
+  }
+  return atlas.loaded.get(key);
+}
+
+function recordAt(stairs, n) {
+  return stairs.find((record) => record.m >= n);
+}
+
+/** One row for each run of n with equal ρ, described by its largest n. */
+function stepsOf(entry, method) {
+  const steps = [];
+  let from = 2;
+  for (const record of entry[method]) {
+    if (from > entry.nMax) break;
+    const to = Math.min(record.m, entry.nMax);
+    const rho = record.rho * entry.scale;
+    const tied = steps.length && steps.at(-1).rho <= rho * (1 + TOLERANCE);
+    const gain = record.rho / recordAt(entry.lattice, to).rho - 1;
+    steps.push({ from: tied ? steps.pop().from : from, to, rho, record, gain });
+    from = to + 1;
+  }
+  return steps;
+}

@@ -1,0 +1,212 @@
+"""The browsing page, in headless Chromium."""
+
+import http.client
+import os
+import re
+import shlex
+import shutil
+import threading
+from urllib.parse import urlencode
+
+import numpy as np
+import pytest
+from support import ROOT, run
+
+import maximin_atlas as ma
+from maximin_atlas import browsing
+from maximin_atlas.sheets import as_csv
+
+SMALL = ROOT / "tests" / "stored" / "format-1" / "catalogue"
+
+
+@pytest.fixture(scope="module")
+def server():
+    with browsing.site_server(0, ma.SHIPPED) as running:
+        threading.Thread(target=running.serve_forever, daemon=True).start()
+        yield running
+        running.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        assert not os.environ.get("CI"), "CI must install Chromium"
+        pytest.skip("browser tests skipped: no `chromium` on the PATH")
+    api = pytest.importorskip("playwright.sync_api")
+    with api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
+
+
+@pytest.fixture
+def page(browser):
+    context = browser.new_context(permissions=["clipboard-read", "clipboard-write"])
+    opened, errors = context.new_page(), []
+    opened.on("pageerror", lambda error: errors.append(error))
+    yield opened
+    context.close()
+    assert errors == []
+
+
+@pytest.fixture
+def visit(page, server):
+    def visit(base=f"http://127.0.0.1:{server.server_port}/", **parameters):
+        page.goto(f"{base}#{urlencode(parameters, doseq=True)}")
+        drawn(page)
+
+    return visit
+
+
+def drawn(page):
+    page.wait_for_function("document.querySelector('main').dataset.address === location.hash")
+
+
+def downloaded(page):
+    with page.expect_download() as waiting:
+        page.click("#download")
+    return waiting.value.path().read_text()
+
+
+def test_the_page_gives_the_librarys_runs(page, visit):
+    visit()
+    random = np.random.default_rng(0)
+    held = ma.spaces().to_pylist()
+    rows = [held[i] for i in random.choice(len(held), 60)]
+    rows += [
+        row for row in held if row["refined"] or row["space"] in ("Q1^16", "C", "Q9^8", "C^11")
+    ]
+    for row in rows:
+        plain = ma.Space.parse(
+            row["space"], float(row["weights"].removeprefix("ratio").replace("equal", "1"))
+        )
+        types = [
+            f"{name}"
+            for term in row["space"].split()
+            for name, _, k in [term.partition("^")]
+            for _ in range(int(k or 1))
+        ]
+        order = random.permutation(plain.p)
+        text, weights = " ".join(types[k] for k in order), (3 * plain.weights[order]).tolist()
+        for n in np.minimum(2 * 500 ** random.random(4), row["n_max"]).astype(int).tolist():
+            method = random.choice(["best", "best", "lattice"])
+            csv = page.evaluate(
+                """async ([text, n, method]) => {
+                    const entry = await lookUp(parseSpace(text));
+                    return csvOf(entry.space, runsOf(entry, recordAt(entry[method], n), n));
+                }""",
+                [f"{text}@{','.join(map(repr, weights))}", n, method],
+            )
+            design = ma.design(ma.Space.parse(text, weights=weights), n, method=str(method))
+            assert csv == as_csv(design.to_dict()), (text, weights, n, method)
+
+
+def test_downloading_and_copying(page, visit):
+    visit(space="Q5 C Q3@0.75", n=37)
+    csv = downloaded(page)
+    page.click("#copy-command")
+    command = page.evaluate("navigator.clipboard.readText()")
+    assert run(*shlex.split(command)[1:]).stdout == csv
+    names = {}
+    exec(page.inner_text("#python"), names)
+    assert as_csv(names["d"].to_dict()) == csv
+    assert f"ρ = {names['d'].rho:#.6g}" in page.inner_text("#summary")
+    page.fill("#n", "5")
+    assert len(downloaded(page).splitlines()) == 6
+
+
+def test_the_table_shows_kind_proof_and_gain(page, visit):
+    visit(space="Q1^8", n=18)
+    cells = page.locator("tr[aria-current] td").all_inner_texts()
+    assert cells == ["17–20", "1.73205", "20", "pattern", "best found", "+22.47%"]
+    assert page.locator("tbody tr").count() == len(set(ma.table("Q1^8")["rho"].to_pylist()))
+
+
+def test_composing_by_keyboard_with_an_address_for_each_view(page, visit):
+    visit(space="C^2", n=9)
+    page.focus("#add")
+    page.keyboard.press("Enter")
+    drawn(page)
+    assert page.evaluate("document.activeElement.id") == "add"
+    page.focus("#type-2")
+    page.keyboard.press("ArrowDown")
+    drawn(page)
+    page.fill("#weighting", "0.75")
+    page.keyboard.press("Enter")
+    drawn(page)
+    page.reload()
+    drawn(page)
+    assert page.inner_text("#command") == 'maximin-atlas design "C^2 Q1" -n 9 --ratio 0.75'
+    page.go_back()
+    drawn(page)
+    assert page.inner_text("#command") == 'maximin-atlas design "C^2 Q1" -n 9'
+
+
+def test_comparing_and_listing(page, visit):
+    visit(view="compare", space="C^2")
+    page.fill("#types", "Q1^3")
+    page.keyboard.press("Enter")
+    drawn(page)
+    assert page.locator("tbody tr").first.locator("td").all_inner_texts() == [
+        "2",
+        "1.41421",
+        "1.73205",
+    ]
+    visit(view="spaces", types="C Q9", p=3)
+    assert page.locator("tbody tr").count() == ma.spaces("C Q9", p=3).num_rows
+
+
+def test_misses_and_mistakes_are_explained_and_text_stays_text(page, visit):
+    visit(space="C Q5@0.7")
+    assert page.locator("#miss li").first.inner_text() == "C Q5, ratio 0.75"
+    markup = "<b id=injected>x</b>"
+    for view in (
+        {"space": markup},
+        {"space": f"C@{markup}"},
+        {"n": markup},
+        {"n": 1001},
+        {"view": "compare", "space": markup},
+        {"view": "spaces", "types": markup},
+    ):
+        visit(**view)
+        assert page.locator("[role=alert]").count() == 1
+        assert page.locator("#injected").count() == 0
+
+
+def test_it_fits_a_phone(page, visit):
+    page.set_viewport_size({"width": 360, "height": 740})
+    for view in (
+        {"space": "C^15@0.75"},
+        {"view": "compare", "space": ["C^2", "C^3"]},
+        {"view": "spaces"},
+    ):
+        visit(**view)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_the_static_site_works_from_disk(page, visit, tmp_path):
+    for _ in range(2):
+        assert run("browse", "--out", tmp_path, "--catalogue", SMALL).returncode == 0
+    requested = []
+    page.on("request", lambda request: requested.append(request.url))
+    visit((tmp_path / "index.html").as_uri(), space="C^2", n=7)
+    assert downloaded(page) == as_csv(ma.design("C^2", 7, catalogue=SMALL).to_dict())
+    assert all(re.match("file:|blob:|data:", url) for url in requested)
+
+
+def test_another_site_is_not_overwritten(tmp_path):
+    (tmp_path / "index.html").write_text("mine")
+    assert run("browse", "--out", tmp_path).returncode == 2
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_the_server_keeps_to_loopback_and_to_its_own_files(server):
+    def status(path, host="localhost"):
+        connection = http.client.HTTPConnection("127.0.0.1", server.server_port, timeout=30)
+        connection.request("GET", path, headers={"Host": host})
+        with connection.getresponse() as response:
+            return response.status
+
+    assert server.server_address[0] == "127.0.0.1"
+    assert status("/") == 200
+    assert status("/../browsing.py") == status(f"/data/{'0' * 24}.js") == 404
+    assert status("/", host="elsewhere.example") == 403

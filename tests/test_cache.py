@@ -1,0 +1,85 @@
+import json
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from support import COMMAND, run
+
+import maximin_atlas as ma
+
+SPACE = ma.Space.parse("C Q5 Q3", 0.61)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda text: "",
+        lambda text: text[: len(text) // 2],
+        lambda text: "[1]",
+        lambda text: "\x00\xff",
+        lambda text: text.replace('"m": ', '"m": 1'),
+        lambda text: json.dumps({**json.loads(text), "format_version": 99}),
+    ],
+)
+def test_damage_costs_a_warning_and_is_mended(private_cache, damage):
+    right = ma.design(SPACE, 30)
+    (path,) = private_cache.iterdir()
+    path.write_text(damage(path.read_text()), encoding="latin-1")
+    with pytest.warns(ma.CacheWarning, match=path.name):
+        again = ma.design(SPACE, 30)
+    assert again.source == "live"
+    assert np.array_equal(again.unit, right.unit)
+    assert ma.design(SPACE, 30).source == "cache"
+
+
+def test_another_requests_result_is_never_served(private_cache):
+    ma.design(SPACE, 30)
+    (first,) = private_cache.iterdir()
+    right = ma.design(SPACE, 20)
+    (second,) = set(private_cache.iterdir()) - {first}
+    second.write_bytes(first.read_bytes())
+    with pytest.warns(ma.CacheWarning, match="another request"):
+        assert ma.design(SPACE, 20).rho == right.rho
+
+
+def test_an_unwritable_cache_costs_a_warning(tmp_path, monkeypatch):
+    (tmp_path / "file").write_text("")
+    monkeypatch.setenv("MAXIMIN_ATLAS_CACHE", str(tmp_path / "file" / "cache"))
+    with pytest.warns(ma.CacheWarning, match="not cached"):
+        assert ma.design(SPACE, 30).n == 30
+
+
+def test_it_can_be_turned_off(private_cache, monkeypatch):
+    ma.design(SPACE, 30, source="live")
+    assert not any(private_cache.iterdir())
+    monkeypatch.setenv("MAXIMIN_ATLAS_CACHE", "off")
+    assert ma.cache_folder() is None
+    assert [ma.design(SPACE, 30).source for _ in range(2)] == ["live", "live"]
+
+
+def test_clearing_deletes_only_our_files(private_cache):
+    ma.design(SPACE, 30)
+    ma.table(SPACE, 50)
+    assert ma.table(SPACE, 50).schema.metadata == {b"source": b"cache"}
+    (private_cache / "results.json").write_text("mine")
+    assert run("cache").stdout.strip() == str(private_cache)
+    assert run("cache", "--clear").stderr.endswith(": 2\n")
+    assert [path.name for path in private_cache.iterdir()] == ["results.json"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_concurrent_threads_and_processes(private_cache):
+    command = [*COMMAND, "design", "C Q5 Q3", "--ratio", "0.61", "-n", "31"]
+    processes = [
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) for _ in range(3)
+    ]
+    requests = [(space, n) for n in (30, 31, 32) for space in (SPACE, "C^2 Q7")] * 8
+    with ThreadPoolExecutor(8) as pool:
+        designs = list(pool.map(lambda request: ma.design(*request), requests))
+    for (space, n), design in zip(requests, designs, strict=True):
+        assert np.array_equal(design.unit, ma.design(space, n).unit)
+    outputs = [process.communicate(timeout=120) for process in processes]
+    assert len({out for out, _ in outputs}) == 1
+    assert not any(b"warning" in errors for _, errors in outputs)
+    assert len(list(private_cache.iterdir())) == 3
