@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import tomllib
 from collections.abc import Iterator, Sequence
@@ -18,13 +19,14 @@ from ..catalogue.space import STANDARD, Space, check_variable, numbered_variable
 from ..catalogue.text import read_text
 from ..catalogue.variables import Ordinal, Variable
 
-MAX_SPACES = 100_000
+MAX_FAMILY_SPACES = 100_000
 STAGES = ("structured", "refine")
 
-_ARRANGEMENTS: dict[str, Any] = {
-    "combinations": combinations_with_replacement,
-    "orderings": lambda types, p: product(types, repeat=p),
-    "repeats": lambda types, p: ((name,) * p for name in types),
+# How each arrangement lists the spaces of p variables, and how many it makes of k types.
+_ARRANGEMENTS: dict[str, tuple[Any, Any]] = {
+    "combinations": (combinations_with_replacement, lambda k, p: math.comb(k + p - 1, p)),
+    "orderings": (lambda types, p: product(types, repeat=p), lambda k, p: k**p),
+    "repeats": (lambda types, p: ((name,) * p for name in types), lambda k, p: k),
 }
 
 
@@ -101,7 +103,6 @@ def targets_of(sweep: dict[str, Any]) -> list[Target]:
     if not isinstance(families, list) or not families:
         raise SweepError("a sweep needs at least one [[family]]")
     targets: dict[str, Target] = {}
-    seen = 0
     for number, family in enumerate(families, 1):
         keys = ("name", "n_max", "refine", "spaces", "types", "arrange", "p", "ratio")
         name = _table(family, f"family {number}", *keys).get("name", str(number))
@@ -112,8 +113,6 @@ def targets_of(sweep: dict[str, Any]) -> list[Target]:
             n_max = whole_number("n_max", n_max, 2, MAX_TABLE_RUNS)
             refinement = _refinement(family["refine"], n_max) if "refine" in family else None
             for space in _spaces(family, types):
-                if (seen := seen + 1) > MAX_SPACES:
-                    raise SweepError(f"the sweep is above the limit of {MAX_SPACES:,} spaces")
                 held = targets.get(space.key, Target(space, 2, None, ()))
                 targets[space.key] = Target(
                     space,
@@ -174,8 +173,12 @@ def _spaces(family: dict[str, Any], types: dict[str, Variable]) -> Iterator[Cano
         if not isinstance(arrangement, str) or arrangement not in _ARRANGEMENTS:
             raise SweepError(f"arrange must be one of {', '.join(_ARRANGEMENTS)}")
         names = [name for text in _listed(family["types"]) for name in parse_types(text, types)]
-        for ratio, p in product(ratios, _dimensions(family["p"])):
-            yield from (space(chosen, ratio) for chosen in _ARRANGEMENTS[arrangement](names, p))
+        arrange, count = _ARRANGEMENTS[arrangement]
+        dimensions = _dimensions(family["p"])
+        if len(ratios) * sum(count(len(names), p) for p in dimensions) > MAX_FAMILY_SPACES:
+            raise SweepError(f"it is above the limit of {MAX_FAMILY_SPACES:,} spaces")
+        for ratio, p in product(ratios, dimensions):
+            yield from (space(chosen, ratio) for chosen in arrange(names, p))
 
 
 def _listed(value: Any) -> list[Any]:
