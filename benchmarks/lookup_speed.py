@@ -53,7 +53,7 @@ def main() -> None:
     random = np.random.default_rng(0)
     first, repeated, trimmed = [], [], []
     for space in spaces(random):
-        sizes = np.minimum(random.integers(2, 1001, 20), space.size).astype(int).tolist()
+        sizes = [min(n, space.size) for n in random.integers(2, 1001, 20).tolist()]
         first.append(timed(ma.design, space, sizes[0], size="at_least")[1])
         repeated += [timed(ma.design, space, n, size="at_least")[1] for n in sizes]
         trimmed += [timed(ma.design, space, n)[1] for n in [*sizes, int(min(513, space.size))]]
@@ -69,9 +69,10 @@ def main() -> None:
     }
     if shutil.which("chromium"):
         measures["the browsing page's first view"] = first_views()
-    header("catalogue hit", "trials", "median ms", "worst ms")
+    header("catalogue hit", "trials", "median ms", "95th percentile", "worst")
     for name, seconds in measures.items():
-        row(name, len(seconds), float(f"{1e3 * np.median(seconds):.3g}"), round(1e3 * max(seconds)))
+        milliseconds = 1e3 * np.percentile(seconds, [50, 95, 100])
+        row(name, len(seconds), *(float(f"{value:.2g}") for value in milliseconds))
 
 
 if __name__ == "__main__":

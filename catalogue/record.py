@@ -19,7 +19,7 @@ Kind = Literal["lattice", "pattern", "free", "latin"]
 Word = tuple[int, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Record:
     """A design in compact form.
 

@@ -6,11 +6,12 @@ were last written. A space's journal file is complete, and takes the place of it
 
 from __future__ import annotations
 
+import ctypes
 import os
 import re
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -35,27 +36,35 @@ class _Database:
     """One DuckDB connection for each process, opened at import to keep it out of lookups."""
 
     def __init__(self) -> None:
-        self.open()
-        if hasattr(os, "register_at_fork"):
-            os.register_at_fork(after_in_child=self.open)
-
-    def open(self) -> None:
         self._lock = threading.Lock()
-        self._connection = duckdb.connect(
-            config={"threads": 1, "autoinstall_known_extensions": False}
-        )
+        self._connection: duckdb.DuckDBPyConnection | None = self._connect()
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._abandon)
 
-    def rows(self, path: Path, key: str | None) -> list[Row]:
+    @staticmethod
+    def _connect() -> duckdb.DuckDBPyConnection:
+        return duckdb.connect(config={"threads": 1, "autoinstall_known_extensions": False})
+
+    def _abandon(self) -> None:
+        """Leak the parent's connection: closing it would wait for threads that a fork lacks."""
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(self._connection))
+        self._lock, self._connection = threading.Lock(), None
+
+    def rows(self, path: Path, key: str | None, as_arrays: bool) -> list[Row]:
         # DuckDB reads its argument as a glob, and a folder's name may hold these characters.
         literal = re.sub(r"([*?\[])", r"[\1]", str(path))
         query = "SELECT * FROM read_parquet(?, hive_partitioning = false)"
         with self._lock:
+            self._connection = self._connection or self._connect()
             if key is None:
                 result = self._connection.execute(query, [literal])
             else:
                 result = self._connection.execute(query + " WHERE key = ?", [literal, key])
             names = [column[0] for column in result.description]
-            return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+            values: Iterable[Iterable[Any]] = (
+                zip(*result.fetchnumpy().values(), strict=True) if as_arrays else result.fetchall()
+            )
+            return [dict(zip(names, row, strict=True)) for row in values]
 
 
 _database = _Database()
@@ -90,7 +99,8 @@ class Snapshot:
             return []
         path = self.checked_path(self.files[table, shard])
         try:
-            return _database.rows(path, key)
+            # Long lists of coordinates load several times faster as arrays.
+            return _database.rows(path, key, as_arrays=table == "points" and key is not None)
         except duckdb.Error as error:
             raise CatalogueError(f"{path} cannot be read: {error}") from error
 
@@ -193,7 +203,7 @@ def _snapshot(path: Path, stamp: tuple[int, ...]) -> Snapshot:
     return Snapshot(path.parent, manifest, files)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
 def _stored_entry(snapshot: Snapshot, key: str) -> Entry | None:
     shard = shard_of(key)
     spaces = snapshot.rows("spaces", shard, key)

@@ -31,7 +31,7 @@ def test_the_catalogue_reaches_the_published_records(row):
     assert design.rho >= float(row["rho"]) - 1e-6
 
 
-@pytest.mark.parametrize("row", BEYOND[1::10] + RECORDS[5:33:7], ids=row_id)
+@pytest.mark.parametrize("row", BEYOND[7::10] + RECORDS[5:33:7], ids=row_id)
 def test_live_effort_reaches_a_sample_of_them(row):
     design = ma.design(space_of(row), int(row["n"]), effort=1, source="live")
     assert_sound(design, int(row["n"]))

@@ -1,5 +1,7 @@
 import json
+import os
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -83,3 +85,22 @@ def test_concurrent_threads_and_processes(private_cache):
     assert len({out for out, _ in outputs}) == 1
     assert not any(b"warning" in errors for _, errors in outputs)
     assert len(list(private_cache.iterdir())) == 3
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_forked_processes_look_up_and_exit():
+    script = """
+import multiprocessing, os, signal, maximin_atlas as ma
+signal.alarm(60)
+ma.design("C Q2", 5)
+if os.fork() == 0:
+    signal.alarm(60)
+    raise SystemExit(ma.design("C Q3", 5).n)
+print(os.waitstatus_to_exitcode(os.wait()[1]))
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    print([d.n for d in pool.starmap(ma.design, [("C Q4", 6), ("C Q5", 7)])])
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, timeout=90
+    )
+    assert done.stdout == "5\n[6, 7]\n"
