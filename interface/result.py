@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from maximin_atlas.catalogue import design
 from maximin_atlas.lookup.ordering import spread_order
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Design(design.Design):
     __doc__ = design.Design.__doc__
 

@@ -71,8 +71,9 @@ def test_a_miss_names_the_nearest_thing_held():
 
 def test_a_design_is_immutable_and_survives_pickling():
     design = ma.design("C^2 Q5", 17)
-    with pytest.raises(dataclasses.FrozenInstanceError):
-        design.rho = 2
+    for name in ("rho", "notes"):
+        with pytest.raises(dataclasses.FrozenInstanceError):
+            setattr(design, name, 2)
     for copy in (design, pickle.loads(pickle.dumps(design))):
         with pytest.raises(ValueError, match="read-only"):
             copy.unit[0, 0] = 0.3
