@@ -102,7 +102,7 @@ def table(
     Examples
     --------
     >>> table("C^2", 5, method="lattice")["m"].to_pylist()
-    [2, 4, 4, 5]
+    [2, 3, 4, 5]
     """
     from maximin_atlas.catalogue.arrow import arrow_table
 
