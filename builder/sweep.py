@@ -19,7 +19,7 @@ from ..catalogue.space import STANDARD, Space, check_variable, numbered_variable
 from ..catalogue.text import read_text
 from ..catalogue.variables import Ordinal, Variable
 
-MAX_FAMILY_SPACES = 100_000
+MAX_SPACES = 100_000
 STAGES = ("structured", "refine")
 
 # How each arrangement lists the spaces of p variables, and how many it makes of k types.
@@ -103,6 +103,7 @@ def targets_of(sweep: dict[str, Any]) -> list[Target]:
     if not isinstance(families, list) or not families:
         raise SweepError("a sweep needs at least one [[family]]")
     targets: dict[str, Target] = {}
+    seen = 0
     for number, family in enumerate(families, 1):
         keys = ("name", "n_max", "refine", "spaces", "types", "arrange", "p", "ratio")
         name = _table(family, f"family {number}", *keys).get("name", str(number))
@@ -113,6 +114,7 @@ def targets_of(sweep: dict[str, Any]) -> list[Target]:
             n_max = whole_number("n_max", n_max, 2, MAX_TABLE_RUNS)
             refinement = _refinement(family["refine"], n_max) if "refine" in family else None
             for space in _spaces(family, types):
+                _check_count(seen := seen + 1)
                 held = targets.get(space.key, Target(space, 2, None, ()))
                 targets[space.key] = Target(
                     space,
@@ -123,6 +125,11 @@ def targets_of(sweep: dict[str, Any]) -> list[Target]:
         except AtlasError as error:
             raise SweepError(f"family {name!r}: {error}") from None
     return list(targets.values())
+
+
+def _check_count(spaces: int) -> None:
+    if spaces > MAX_SPACES:
+        raise SweepError(f"the sweep is above the limit of {MAX_SPACES:,} spaces")
 
 
 def _table(value: Any, what: str, *keys: str) -> dict[str, Any]:
@@ -175,8 +182,8 @@ def _spaces(family: dict[str, Any], types: dict[str, Variable]) -> Iterator[Cano
         names = [name for text in _listed(family["types"]) for name in parse_types(text, types)]
         arrange, count = _ARRANGEMENTS[arrangement]
         dimensions = _dimensions(family["p"])
-        if len(ratios) * sum(count(len(names), p) for p in dimensions) > MAX_FAMILY_SPACES:
-            raise SweepError(f"it is above the limit of {MAX_FAMILY_SPACES:,} spaces")
+        # Counted ahead, because listing that many spaces would take minutes.
+        _check_count(len(ratios) * sum(count(len(names), p) for p in dimensions))
         for ratio, p in product(ratios, dimensions):
             yield from (space(chosen, ratio) for chosen in arrange(names, p))
 

@@ -255,3 +255,11 @@ def test_bad_sweeps_name_the_file_and_the_cause(tmp_path, text, message):
 def test_a_sweep_saved_by_notepad(sweep, tmp_path):
     (path := tmp_path / "sweep.toml").write_text(SWEEP, encoding="utf-16", newline="\r\n")
     assert read_sweep(path) == read_sweep(sweep)
+
+
+def test_the_limit_on_spaces_covers_all_families_together(tmp_path, monkeypatch):
+    monkeypatch.setattr("maximin_atlas.builder.sweep.MAX_SPACES", 3)
+    path = tmp_path / "sweep.toml"
+    path.write_text("[[family]]\ntypes = 'C Q1'\np = 1\n[[family]]\nspaces = ['Q2', 'Q3']")
+    with pytest.raises(ma.SweepError, match="limit of 3 spaces"):
+        read_sweep(path)
