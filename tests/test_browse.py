@@ -14,6 +14,7 @@ from support import ROOT, run
 
 import maximin_atlas as ma
 from maximin_atlas import browsing
+from maximin_atlas.catalogue.notation import parse_types
 from maximin_atlas.sheets import as_csv
 
 SMALL = ROOT / "tests" / "stored" / "format-1" / "catalogue"
@@ -79,12 +80,7 @@ def test_the_page_gives_the_librarys_runs(page, visit):
         plain = ma.Space.parse(
             row["space"], float(row["weights"].removeprefix("ratio").replace("equal", "1"))
         )
-        types = [
-            f"{name}"
-            for term in row["space"].split()
-            for name, _, k in [term.partition("^")]
-            for _ in range(int(k or 1))
-        ]
+        types = parse_types(row["space"])
         order = random.permutation(plain.p)
         text, weights = " ".join(types[k] for k in order), (3 * plain.weights[order]).tolist()
         for n in np.minimum(2 * 500 ** random.random(4), row["n_max"]).astype(int).tolist():

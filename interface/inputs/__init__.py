@@ -2,18 +2,27 @@
 
 import os
 import warnings
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from maximin_atlas.catalogue.errors import AtlasError, FileError
 from maximin_atlas.catalogue.space import Space
-from maximin_atlas.catalogue.text import read_text
+from maximin_atlas.catalogue.text import read_limited, read_text
 
 from .documents import json_factors, toml_factors
-from .factors import space_from_factors
+from .factors import Factors, space_from_factors
 from .tables import csv_factors
 from .workbooks import xlsx_factors
 
-_SUFFIXES = (".toml", ".json", ".csv", ".tsv", ".txt", ".xlsx")
+_PARSERS: dict[str, Callable[[Any], Factors]] = {
+    ".toml": toml_factors,
+    ".json": json_factors,
+    ".csv": csv_factors,
+    ".tsv": csv_factors,
+    ".txt": csv_factors,
+    ".xlsx": xlsx_factors,
+}
 
 
 def read_space(
@@ -35,20 +44,17 @@ def read_space(
     """
     file = Path(path)
     suffix = file.suffix.lower()
-    if suffix not in _SUFFIXES:
-        raise FileError(f"{file}: a file of factors must end in one of {', '.join(_SUFFIXES)}")
+    if suffix not in _PARSERS:
+        raise FileError(f"{file}: a file of factors must end in one of {', '.join(_PARSERS)}")
     if decimal not in (None, ".", ","):
         raise FileError(f"decimal must be '.' or ',', not {decimal!r}")
-    text, assumed = ("", False) if suffix == ".xlsx" else read_text(file, encoding)
+    content, assumed = (
+        (read_limited(file), False) if suffix == ".xlsx" else read_text(file, encoding)
+    )
     try:
-        if suffix == ".xlsx":
-            factors = xlsx_factors(file)
-        else:
-            factors = {".toml": toml_factors, ".json": json_factors}.get(suffix, csv_factors)(text)
-        space = space_from_factors(factors, decimal)
+        space = space_from_factors(_PARSERS[suffix](content), decimal)
     except AtlasError as error:
-        message = str(error)
-        raise type(error)(message if str(file) in message else f"{file}: {message}") from None
+        raise type(error)(f"{file}: {error}") from None
     if assumed:
         warnings.warn(
             f"{file} is not Unicode and was read as Windows-1252; if names or labels look wrong, "

@@ -5,12 +5,10 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from maximin_atlas.catalogue.errors import AtlasError, FileError
 from maximin_atlas.catalogue.extras import require
-from maximin_atlas.catalogue.text import read_limited
 
 from .factors import Factor, Factors
 from .tables import NO_HEADER, table_factors
@@ -18,9 +16,8 @@ from .tables import NO_HEADER, table_factors
 MAX_UNPACKED_BYTES = 20_000_000
 
 
-def xlsx_factors(path: Path) -> Factors:
+def xlsx_factors(data: bytes) -> Factors:
     openpyxl = require("openpyxl", "excel")
-    data = read_limited(path)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(item.file_size for item in archive.infolist()) > MAX_UNPACKED_BYTES:
