@@ -6,7 +6,7 @@ from typing import Any
 
 from maximin_atlas.catalogue.errors import FileError
 
-from .factors import FIELDS, Factor, Factors, check_spelling, field_named
+from .factors import FIELDS, Factor, Factors, field_named, fields_of
 
 _CONTAINERS = ("variables", "variable", "factors", "factor")
 
@@ -71,13 +71,6 @@ def _factor(where: str, table: Any, name: str | None) -> Factor:
     if not isinstance(table, dict):
         known = ", ".join(dict.fromkeys(FIELDS.values()))
         raise FileError(f"{where}: a factor must be a table with keys among {known}")
-    fields: dict[str, Any] = {} if name is None else {"name": name}
-    for key, value in table.items():
-        field = field_named(key)
-        if field is None:
-            check_spelling(key, where)
-        elif field in fields:
-            raise FileError(f"{where}: the {field} is given twice")
-        else:
-            fields[field] = value
-    return Factor(where, fields)
+    pairs = [*([] if name is None else [("name", name)]), *table.items()]
+    fields = fields_of((key for key, _ in pairs), where)
+    return Factor(where, {field: pairs[place][1] for place, field in fields.items()})

@@ -2,10 +2,10 @@
 
 import difflib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from maximin_atlas.catalogue.errors import AtlasError, SpaceError
+from maximin_atlas.catalogue.errors import AtlasError, FileError, SpaceError
 from maximin_atlas.catalogue.notation import check_variable_count
 from maximin_atlas.catalogue.space import STANDARD, Space, check_variable
 from maximin_atlas.catalogue.variables import Binary, Continuous, Integer, Ordinal, Variable
@@ -54,7 +54,21 @@ def field_named(heading: object) -> str | None:
     return FIELDS.get(re.sub(r"[\W_]", "", str(heading).casefold()))
 
 
-def check_spelling(heading: str, where: str) -> None:
+def fields_of(headings: Iterable[object], where: str) -> dict[int, str]:
+    """The field that each of a table's headings or keys gives, by its place among them."""
+    fields: dict[int, str] = {}
+    for place, heading in enumerate(headings):
+        field = field_named(heading)
+        if field is None:
+            _check_spelling(str(heading), where)
+        elif field in fields.values():
+            raise FileError(f"{where}: two columns or keys give the {field}")
+        else:
+            fields[place] = field
+    return fields
+
+
+def _check_spelling(heading: str, where: str) -> None:
     """Other headings are the user's own notes, but a misspelt one would lose its values."""
     word = (re.findall(r"[^\W_]+", heading.casefold()) or [""])[0]
     if close := difflib.get_close_matches(word, sorted({*FIELDS.values(), "min", "max"}), 1, 0.75):

@@ -11,7 +11,7 @@ from maximin_atlas.catalogue.errors import FileError
 from maximin_atlas.catalogue.limits import MAX_VARIABLES
 from maximin_atlas.catalogue.text import MAX_FILE_BYTES
 
-from .factors import Factor, Factors, check_spelling, field_named
+from .factors import Factor, Factors, field_named, fields_of
 
 Rows = Iterable[tuple[int, Sequence[Any]]]
 
@@ -53,7 +53,7 @@ def table_factors(rows: Rows) -> list[Factor] | None:
     found = next((row for row in islice(remaining, _HEADER_WITHIN) if _is_header(row[1])), None)
     if found is None:
         return None
-    header, columns = found[1], _columns(*found)
+    header, columns = found[1], fields_of(found[1], f"row {found[0]}")
     factors = []
     for number, cells in remaining:
         filled = [k for k, cell in enumerate(cells) if cell != ""]
@@ -90,16 +90,3 @@ def _is_header(cells: Sequence[Any]) -> bool:
 def _is_comment(cells: list[Any], filled: list[int], columns: dict[int, str]) -> bool:
     """A line that starts with "#" and says no more, since "#1 inlet" may be a factor's name."""
     return str(cells[filled[0]]).startswith("#") and not set(filled[1:]) & columns.keys()
-
-
-def _columns(number: int, header: list[Any]) -> dict[int, str]:
-    columns: dict[int, str] = {}
-    for k, heading in enumerate(header):
-        field = field_named(heading)
-        if field is None:
-            check_spelling(str(heading), f"row {number}")
-        elif field in columns.values():
-            raise FileError(f"row {number}: two columns give the {field}")
-        else:
-            columns[k] = field
-    return columns
