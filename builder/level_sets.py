@@ -12,7 +12,7 @@ import numpy as np
 
 from ..catalogue.arrays import Floats
 from ..catalogue.errors import RequestError
-from .jit import inner_kernel, kernel
+from .kernels.jit import inner_kernel, kernel
 
 # Above the rounding of canonical levels, and below the least gap between two levels.
 _NOISE = 4e-12

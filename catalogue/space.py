@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -139,6 +140,15 @@ class Space(Mapping[str, Variable]):
     def key(self) -> str:
         """The same for all spaces that differ only in names, units, order, scale or mirroring."""
         return self.canonical.key
+
+
+def as_space(space: Space | str) -> Space:
+    if isinstance(space, Space):
+        return space
+    if isinstance(space, str):
+        return Space.parse(space)
+    hint = "; read a file with read_space" if isinstance(space, os.PathLike) else ""
+    raise SpaceError(f"expected a Space or text such as 'C^2 Q5', not {type(space).__name__}{hint}")
 
 
 def check_variable(name: object, variable: object) -> None:

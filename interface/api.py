@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import os
 from collections import Counter
 from typing import TYPE_CHECKING, Any, Literal
 
-from maximin_atlas.catalogue.errors import SpaceError
 from maximin_atlas.catalogue.limits import whole_number
 from maximin_atlas.catalogue.notation import parse_types
+from maximin_atlas.catalogue.request import Request
 from maximin_atlas.catalogue.rows import space_of
-from maximin_atlas.catalogue.space import Space
+from maximin_atlas.catalogue.space import Space, as_space
 from maximin_atlas.lookup.answering import answer
 from maximin_atlas.lookup.shelves import Locations, Shelves
 from maximin_atlas.lookup.tables import rho_table
@@ -80,8 +79,8 @@ def design(
     >>> runs.unit.shape, round(runs.rho, 6)
     ((10, 3), 0.75)
     """
-    found = answer(as_space(space), n, method, size, effort, seed, source, catalogue)
-    return Design(found.space, found.unit, found.rho, found.source, found.record)
+    request = Request(as_space(space), n, method, size, effort, seed)
+    return Design(*answer(request, source, catalogue))
 
 
 def table(
@@ -163,12 +162,3 @@ def held_spaces(
             for name in columns:
                 columns[name].append(own[name])
     return columns
-
-
-def as_space(space: Space | str) -> Space:
-    if isinstance(space, Space):
-        return space
-    if isinstance(space, str):
-        return Space.parse(space)
-    hint = "; read a file with read_space" if isinstance(space, os.PathLike) else ""
-    raise SpaceError(f"expected a Space or text such as 'C^2 Q5', not {type(space).__name__}{hint}")

@@ -11,8 +11,8 @@ from maximin_atlas.catalogue.limits import whole_number
 from maximin_atlas.lookup.shelves import SHIPPED, Location, Shelves
 
 if TYPE_CHECKING:
-    from maximin_atlas.builder.build import BuildReport
-    from maximin_atlas.builder.verify import VerifyReport
+    from maximin_atlas.builder.sweep.build import BuildReport
+    from maximin_atlas.builder.sweep.verify import VerifyReport
 
 
 def build(
@@ -49,8 +49,8 @@ def build(
     redo
         Search again even where the catalogue is complete.
     """
-    from maximin_atlas.builder.build import build_catalogue
-    from maximin_atlas.builder.sweep import Selection
+    from maximin_atlas.builder.sweep.build import build_catalogue
+    from maximin_atlas.builder.sweep.targets import Selection
 
     path = Path(sweep) if sweep else Shelves(SHIPPED).catalogues[0].folder / "sweep.toml"
     selection = Selection((only,) if isinstance(only, str) else tuple(only), max_p, part, stage)
@@ -74,7 +74,7 @@ def verify(
     >>> verify(sample=2, jobs=1).faults
     []
     """
-    from maximin_atlas.builder.verify import verify_catalogue
+    from maximin_atlas.builder.sweep.verify import verify_catalogue
 
     folder = Shelves(os.fspath(catalogue)).catalogues[0].folder
     sample = None if sample is None else whole_number("sample", sample, 1)

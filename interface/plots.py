@@ -10,16 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from maximin_atlas.catalogue.design import Design
+from maximin_atlas.catalogue.arrays import Floats
 from maximin_atlas.catalogue.errors import RequestError
 from maximin_atlas.catalogue.extras import require
-from maximin_atlas.catalogue.space import Space
+from maximin_atlas.catalogue.space import Space, as_space
 from maximin_atlas.catalogue.variables import Ordinal, Variable
 from maximin_atlas.lookup.shelves import Locations
 from maximin_atlas.lookup.tables import rho_table
 
 from . import sheets
-from .api import as_space
 
 _DEFAULT_VARIABLES = 8
 _MOST_VARIABLES = 16
@@ -69,8 +68,7 @@ def plot_rho(
     return figure
 
 
-def projections(design: Design, names: list[str] | None) -> Any:
-    space = design.space
+def projections(space: Space, unit: Floats, title: str, names: list[str] | None) -> Any:
     columns = _shown_columns(space, names)
     size = max(len(columns) - 1, 1)
     side = max(5.5, 1.2 + 1.7 * size)
@@ -82,17 +80,16 @@ def projections(design: Design, names: list[str] | None) -> Any:
             axes.remove()
             continue
         pair = [columns[place], *columns[row + 1 : row + 2]]
-        _draw_stacks(axes, design.unit[:, pair], size)
+        _draw_stacks(axes, unit[:, pair], size)
         axes.set(xlim=(-0.12, 1.12), ylim=(-0.12, 1.12), xticks=[], yticks=[])
         for axis, k, outer in zip(
             (axes.xaxis, axes.yaxis), pair, (row == size - 1, place == 0), strict=False
         ):
             if outer:
-                _label(axis, space.names[k], space.variables[k], design.unit[:, k])
+                _label(axis, space.names[k], space.variables[k], unit[:, k])
     shown = f"; {len(columns)} of {space.p} variables" * (len(columns) < space.p)
     figure.suptitle(
-        f"n = {design.n:,}, ρ = {design.rho:.4g} ({design.kind}){shown}\n"
-        "a larger dot holds more runs, stacked on one spot",
+        f"n = {len(unit):,}, {title}{shown}\na larger dot holds more runs, stacked on one spot",
         fontsize=10,
     )
     return figure

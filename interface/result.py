@@ -1,19 +1,114 @@
-"""The public `Design`: the catalogue's, with the methods that need files or pictures."""
+"""A finished design, in the user's own columns and units."""
 
 from __future__ import annotations
 
 import os
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from maximin_atlas.catalogue import design
+import numpy as np
+
+from maximin_atlas.catalogue.arrays import Floats
+from maximin_atlas.catalogue.extras import require
+from maximin_atlas.catalogue.record import Kind, Record
+from maximin_atlas.catalogue.space import Space
+from maximin_atlas.catalogue.variables import Value
 from maximin_atlas.lookup.ordering import spread_order
+from maximin_atlas.lookup.placing import Source
+
+from .notes import cautions
+from .plots import projections
+from .sheets import write_sheet
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Design(design.Design):
-    __doc__ = design.Design.__doc__
+class Design:
+    """Runs that are far apart. Immutable.
+
+    Attributes
+    ----------
+    space
+        The space that was asked for.
+    unit
+        The runs × p array in [0, 1], unweighted, in the space's column order. A fixed factor's
+        column is 0.
+    rho
+        The smallest weighted distance between two of exactly these runs; infinite for one run.
+    source
+        Where the record came from: "catalogue", "cache" or "live".
+    record
+        The (L, s, Y, u, ρ, m) of the design before trimming, in the space's column order and
+        weights.
+    """
+
+    space: Space
+    unit: Floats
+    rho: float
+    source: Source
+    record: Record
+
+    def __post_init__(self) -> None:
+        # Backed by bytes, so that the write flag cannot be turned on again.
+        frozen = np.frombuffer(self.unit.tobytes()).reshape(self.unit.shape)
+        object.__setattr__(self, "unit", frozen)
+
+    def __len__(self) -> int:
+        return len(self.unit)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.space, self.unit, self.rho, self.source, self.record)
+
+    def __repr__(self) -> str:
+        return "\n".join([f"<Design: {self.summary}>", *(f"note: {note}" for note in self.notes)])
+
+    @property
+    def n(self) -> int:
+        """The number of runs."""
+        return len(self)
+
+    @property
+    def kind(self) -> Kind:
+        """ "lattice", "pattern", "free" or "latin"."""
+        return self.record.kind
+
+    @property
+    def summary(self) -> str:
+        """The design in one line."""
+        kind = {"pattern": "nonlinear pattern", "free": "free-form", "latin": "Latin"}.get(
+            self.kind, "proven best lattice" if self.record.proven else "lattice, best found"
+        )
+        if self.record.m > self.n:
+            kind += f", trimmed from {self.record.m:,}"
+        source = "computed live" if self.source == "live" else f"from the {self.source}"
+        runs, variables = _counted(self.n, "run"), _counted(self.space.p, "variable")
+        return f"{runs} of {variables}, rho = {self.rho:.6g} ({kind}), {source}"
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """Cautions in plain words."""
+        return cautions(self.space, self.unit)
+
+    def to_dict(self) -> dict[str, list[Value]]:
+        """Each variable's column, in the user's own units and labels."""
+        return {
+            name: variable.values(column)
+            for (name, variable), column in zip(self.space.items(), self.unit.T, strict=True)
+        }
+
+    def to_arrow(self) -> pa.Table:
+        """The runs as a pyarrow table. A column that mixes labels and numbers becomes text."""
+        from maximin_atlas.catalogue.arrow import arrow_table
+
+        return arrow_table(self.to_dict())
+
+    def to_pandas(self) -> Any:
+        """The runs as a pandas DataFrame. Needs the `pandas` extra."""
+        return require("pandas", "pandas").DataFrame(self.to_dict())
 
     def spread(self) -> Design:
         """The same runs, in an order in which every prefix is well spread.
@@ -25,8 +120,6 @@ class Design(design.Design):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the run sheet, atomically. The suffix chooses CSV, JSON, Parquet or xlsx."""
-        from .sheets import write_sheet
-
         write_sheet(self.to_dict(), Path(path))
 
     def plot(self, variables: list[str] | None = None) -> Any:
@@ -35,6 +128,8 @@ class Design(design.Design):
         It shows the named variables, or else the eight heaviest. Marker area grows with the
         number of runs that are stacked on one spot.
         """
-        from .plots import projections
+        return projections(self.space, self.unit, f"ρ = {self.rho:.4g} ({self.kind})", variables)
 
-        return projections(self, variables)
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

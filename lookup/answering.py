@@ -1,34 +1,25 @@
-"""Checking a request for a design, and finding the record that answers it."""
+"""Finding the record that answers a request."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import ModuleType
 
 from ..catalogue.canonical import CanonicalSpace
-from ..catalogue.design import Design, Source
 from ..catalogue.entry import Entry
-from ..catalogue.errors import CatalogueMissError, LimitError, RequestError
+from ..catalogue.errors import CatalogueMissError
 from ..catalogue.files import checksum
-from ..catalogue.limits import MAX_LATIN_RUNS, MAX_REFINED_RUNS, MAX_RUNS, whole_number
 from ..catalogue.record import Record
+from ..catalogue.request import Request, one_of
 from ..catalogue.rows import record_row
-from ..catalogue.space import Space
 from .cache import remembered
-from .placing import placed_design, single_run
+from .placing import Answer, Source, canonical_runs, placed_design, single_run
 from .shelves import Locations, Shelves
 
-METHODS = ("best", "lattice", "paper", "latin", "equal_spacing")
-SIZES = ("exact", "at_least")
 SOURCES = ("auto", "catalogue", "live")
 CATALOGUED_METHODS = ("best", "lattice")
-
-
-def one_of(name: str, value: object, choices: Sequence[str]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise RequestError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
 
 
 @dataclass(frozen=True)
@@ -38,6 +29,9 @@ class Finder:
     space: CanonicalSpace
     source: str
     shelves: Shelves
+
+    def __post_init__(self) -> None:
+        one_of("source", self.source, SOURCES)
 
     def covering_entry(self, n: int, method: str) -> Entry | None:
         """The catalogue's entry, if it may be used and serves n by this method."""
@@ -53,18 +47,19 @@ class Finder:
         return None
 
     def computed(
-        self, request: str, compute: Callable[[ModuleType], Sequence[Record]]
+        self, key: str, compute: Callable[[ModuleType], Sequence[Record]]
     ) -> tuple[list[Record], Source]:
         """Records from the cache or from `compute`, which is handed the module of live searches."""
 
         def run() -> Sequence[Record]:
             from . import live
 
-            return compute(live)
+            with live.status_line():
+                return compute(live)
 
         if self.source == "live":
             return list(run()), "live"
-        records, cached = remembered(f"{self.space.key} {request}", run)
+        records, cached = remembered(key, run)
         return records, "cache" if cached else "live"
 
     def _miss(self, n: int, method: str, entry: Entry | None) -> str:
@@ -77,23 +72,9 @@ class Finder:
         return f"the catalogue does not hold the space {self.space.label}{hint}"
 
 
-def answer(
-    space: Space,
-    n: int,
-    method: str,
-    size: str,
-    effort: int,
-    seed: int,
-    source: str,
-    catalogue: Locations,
-) -> Design:
-    n = whole_number("n", n, 1, MAX_RUNS)
-    effort, seed = whole_number("effort", effort, 0), whole_number("seed", seed, 0)
-    one_of("method", method, METHODS)
-    one_of("size", size, SIZES)
-    one_of("source", source, SOURCES)
-    _check_feasible(space, n, method, effort)
-    canonical, finder = space.canonical, Finder(space.canonical, source, Shelves(catalogue))
+def answer(request: Request, source: str, catalogue: Locations) -> Answer:
+    space, n, method = request.space, request.n, request.method
+    finder = Finder(space.canonical, source, Shelves(catalogue))
     basis = "lattice" if method == "latin" and source != "catalogue" else method
     entry = finder.covering_entry(n, basis)
     if n == 1:
@@ -103,35 +84,18 @@ def answer(
     record = (entry.best if basis == "best" else entry.lattice).at(n) if entry else None
     if record is None:
         (record,), origin = finder.computed(
-            f"{basis} n={n}", lambda live: [live.search(canonical, n, basis)]
+            replace(request, method=basis, effort=0).key,
+            lambda live: [live.structured_record(space.canonical, n, basis)],
         )
-    if method == "latin" or effort:
+    if method == "latin" or request.effort:
         start = record
         fingerprint = checksum(json.dumps(record_row(start)).encode())[:16]
         (record,), origin = finder.computed(
-            f"{method} n={n} effort={effort} seed={seed} from={fingerprint}",
+            f"{request.key} from={fingerprint}",
             lambda live: [
-                live.unfold(canonical, n, start, effort, seed)
+                live.latin_design(request, canonical_runs(start, n))
                 if method == "latin"
-                else live.refine(canonical, n, start, entry, effort, seed)
+                else live.refined_design(request, start, entry)
             ],
         )
-    return placed_design(space, record, n if size == "exact" else record.m, origin)
-
-
-def _check_feasible(space: Space, n: int, method: str, effort: int) -> None:
-    if n > space.size:
-        raise RequestError(
-            f"n = {n} is more than the space has distinct runs; the largest n is {space.size}"
-        )
-    if method == "latin" and n > MAX_LATIN_RUNS:
-        raise LimitError(f'n = {n:,} is above the limit of {MAX_LATIN_RUNS:,} for method="latin"')
-    if effort and method not in ("best", "latin"):
-        raise RequestError(
-            f'effort is spent on free-form search, which method={method!r} rules out; use "best"'
-        )
-    if effort and method == "best" and n > MAX_REFINED_RUNS:
-        raise LimitError(
-            f"n = {n:,} is above the limit of {MAX_REFINED_RUNS:,} for free-form search; "
-            "use effort=0"
-        )
+    return placed_design(space, record, n if request.size == "exact" else record.m, origin)

@@ -5,18 +5,30 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import lru_cache
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..catalogue.arrays import Floats
-from ..catalogue.design import Design, Source
 from ..catalogue.distance import separation
 from ..catalogue.errors import RequestError
 from ..catalogue.record import Record, points_at, structured_separation
 from ..catalogue.space import Space
 from .trimming import kept_rows, level_numbers
 
+Source = Literal["catalogue", "cache", "live"]
+
 _REMEMBERED_SIZE = 1 << 16
+
+
+class Answer(NamedTuple):
+    """The fields of a `Design`."""
+
+    space: Space
+    unit: Floats
+    rho: float
+    source: Source
+    record: Record
 
 
 def canonical_runs(record: Record, n: int) -> Floats:
@@ -29,7 +41,7 @@ def canonical_runs(record: Record, n: int) -> Floats:
     return record.points()[kept_rows(level_numbers(record.points()), n)]
 
 
-def placed_design(space: Space, record: Record, n: int, source: Source) -> Design:
+def placed_design(space: Space, record: Record, n: int, source: Source) -> Answer:
     """The design of n of the record's points, with the ρ of exactly those."""
     place = _placed if record.m * space.p <= _REMEMBERED_SIZE else _placed.__wrapped__
     own, unit = place(space, record)
@@ -44,15 +56,15 @@ def placed_design(space: Space, record: Record, n: int, source: Source) -> Desig
             f"n = {n:,} needs more levels than a wide integer range has under these weights; "
             "ask for fewer runs, or give that variable a lower weight"
         )
-    return Design(space, unit, rho, source, own)
+    return Answer(space, unit, rho, source, own)
 
 
-def single_run(space: Space, source: Source) -> Design:
+def single_run(space: Space, source: Source) -> Answer:
     """The allowed point nearest the centre."""
     unit = np.column_stack([variable.snap(np.array([0.5])) for variable in space.variables])
     levels = tuple((x,) for x in unit[0].tolist())
     record = Record("lattice", (), (1,) * space.p, levels, (0,) * space.p, math.inf, 1, True)
-    return Design(space, unit, math.inf, source, record)
+    return Answer(space, unit, math.inf, source, record)
 
 
 @lru_cache(maxsize=64)

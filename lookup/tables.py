@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from ..catalogue.design import Source
 from ..catalogue.entry import Entry
 from ..catalogue.limits import MAX_TABLE_RUNS, exceeds, whole_number
+from ..catalogue.request import one_of
 from ..catalogue.space import Space
-from .answering import SOURCES, Finder, one_of
+from .answering import Finder
+from .placing import Source
 from .shelves import Locations, Shelves
 
 TABLE_METHODS = ("best", "lattice", "equal_spacing")
@@ -23,13 +24,13 @@ def rho_table(space: Space, n_max: int, method: str, source: str, catalogue: Loc
     """One row for each n from 2 to `n_max`, or to the largest n that the space allows."""
     top = int(min(whole_number("n_max", n_max, 2, MAX_TABLE_RUNS), space.size))
     one_of("method", method, TABLE_METHODS)
-    one_of("source", source, SOURCES)
     finder = Finder(space.canonical, source, Shelves(catalogue))
     entry = finder.covering_entry(top, method)
     origin: Source = "catalogue"
     if entry is None:
         records, origin = finder.computed(
-            f"{method} n_max={top}", lambda live: live.staircase(space.canonical, top, method)
+            f"{space.key} {method} n_max={top}",
+            lambda live: live.structured_entry(space.canonical, top, method).records,
         )
         entry = Entry(space.canonical, top, tuple(records))
         # A catalogue that stops short of n_max may still know better designs for small n.

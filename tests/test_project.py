@@ -7,6 +7,8 @@ import pkgutil
 import re
 import shlex
 import shutil
+import tomllib
+from graphlib import TopologicalSorter
 from importlib.metadata import packages_distributions
 
 import duckdb
@@ -14,30 +16,68 @@ import pytest
 from support import ROOT, run
 
 import maximin_atlas as ma
-from maximin_atlas.builder.sweep import read_sweep
+from maximin_atlas.builder.sweep.targets import read_sweep
 from maximin_atlas.lookup.shelves import Shelves
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MAY_IMPORT = {"catalogue": set(), "builder": {"catalogue"}, "lookup": {"catalogue", "builder"}}
+LAYERS = ("catalogue", "builder", "lookup")
+BASICS = {"catalogue", "builder.kernels", "builder.level_sets"}
+SEARCHES = {f"builder.{name}" for name in ("lattice", "paper", "patterns", "freeform", "latin")}
+MAY_IMPORT = {
+    "catalogue": set(),
+    "builder.kernels": {"catalogue"},
+    "builder.level_sets": BASICS,
+    "builder.interleaving": BASICS,
+    **dict.fromkeys(SEARCHES, BASICS | {"builder.interleaving"}),
+    "builder.search": BASICS | SEARCHES | {"builder.interleaving"},
+    "builder.sweep": {"catalogue", "builder.search"},
+    "lookup": {"catalogue", "builder.search"},
+    "interface": {"catalogue", "lookup", "builder.sweep"},
+}
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for layer in (*LAYERS, "interface")
+    for path in (ROOT / layer).rglob("*.py")
+}
 
 
-def imported_layers(path):
-    package = ["maximin_atlas", *path.relative_to(ROOT).parts[:-1]]
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+def imports(module):
+    """Our modules that this one imports anywhere, in functions too."""
+    package = MODULES[module].relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import | ast.ImportFrom):
             level = getattr(node, "level", 0)
-            base = package[: len(package) + 1 - level] if level else []
-            base += (getattr(node, "module", None) or "").split(".")
+            base = [*package[: len(package) + 1 - level]] if level else []
+            base += filter(None, [getattr(node, "module", None)])
             for alias in node.names:
-                parts = [*filter(None, base), *alias.name.split("."), "interface"]
-                if parts[0] == "maximin_atlas":
-                    yield parts[1]
+                name = ".".join([*base, alias.name])
+                name = re.sub(rf"^maximin_atlas\.(?={'|'.join(LAYERS)})", "", name)
+                name = re.sub("^maximin_atlas", "interface", name)
+                yield from [n for n in (name, name.rpartition(".")[0]) if n in MODULES][:1]
 
 
-@pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_the_import_direction(layer):
-    used = {name for path in (ROOT / layer).rglob("*.py") for name in imported_layers(path)}
-    assert used - {layer} == MAY_IMPORT[layer]
+def room(module):
+    return ".".join(module.split(".")[: 2 if module.startswith("builder.") else 1])
+
+
+@pytest.mark.parametrize("module", sorted(MODULES.keys() - {"builder"}))
+def test_the_import_directions(module):
+    for other in imports(module):
+        if room(other) != room(module):
+            assert room(other) in MAY_IMPORT[room(module)]
+            assert other in SEARCHES or room(other) not in SEARCHES, "go through its __init__"
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = {module: set(imports(module)) for module in MODULES}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(MODULES)
+
+
+def test_every_package_is_installed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    packages = {name for name, path in MODULES.items() if path.name == "__init__.py"}
+    names = {f"maximin_atlas.{name}".replace(".interface", "") for name in packages}
+    assert names | {"maximin_atlas.data"} == set(listed["tool"]["setuptools"]["packages"])
 
 
 def test_nothing_installs_under_a_bare_name():
@@ -47,7 +87,7 @@ def test_nothing_installs_under_a_bare_name():
 
 def test_docstring_examples():
     names = [found.name for found in pkgutil.walk_packages(ma.__path__, "maximin_atlas.")]
-    for layer in MAY_IMPORT:  # An editable install maps these outside the package's own folder.
+    for layer in LAYERS:  # An editable install maps these outside the package's own folder.
         package = importlib.import_module(f"maximin_atlas.{layer}")
         names += [
             found.name for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...catalogue.arrays import Floats, Ints
 from ...catalogue.canonical import CanonicalSpace
-from ..jit import kernel, plain_bool
-from ..randomness import State, below, uniform
+from ..kernels.jit import kernel, plain_bool
+from ..kernels.randomness import State, below, uniform
 
 _TRIED_LEVELS = 12
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...catalogue.arrays import Floats, Ints
-from ..jit import inner_kernel, kernel
+from ..kernels.jit import inner_kernel, kernel
 from .box import Box, squares_from
 
 _MEMORY = 5

@@ -7,8 +7,8 @@ design and relaxes it; one that looks as if it could win is squeezed to its exac
 import numpy as np
 
 from ...catalogue.arrays import Floats
-from ..jit import inner_kernel, kernel, plain_bool, plain_int
-from ..randomness import State, below, uniform
+from ..kernels.jit import inner_kernel, kernel, plain_bool, plain_int
+from ..kernels.randomness import State, below, uniform
 from .box import Box, copy_points, crowding, least_square, move_to_hole, settle, squares_from
 from .descent import Workspace, descend
 

@@ -9,8 +9,8 @@ from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.entry import Entry, Staircase
 from ...catalogue.record import Record
 from ...catalogue.variables import nearest_level
-from ..progress import report
-from ..randomness import State, below, seeded, uniform
+from ..kernels.progress import report
+from ..kernels.randomness import State, below, seeded, uniform
 from .box import Box, box_of, least_square, move_to_hole, scatter
 from .descent import workspace
 from .hopping import hop
@@ -27,8 +27,12 @@ _POLISHING_SHARE = 0.12
 _LEAST_GAIN = 1e-8
 
 
+def work_for(n: int, effort: float) -> int:
+    return int(effort * _WORK * min(1.0, (n / 100) ** 0.6))
+
+
 def refined_record(
-    space: CanonicalSpace, n: int, starts: Sequence[Record], effort: float, seed: int
+    space: CanonicalSpace, n: int, starts: Sequence[Record], budget: int, seed: int
 ) -> Record:
     """A free-form design of n points with a higher ρ than `starts[0]`, or else that record.
 
@@ -41,7 +45,6 @@ def refined_record(
     sources = [np.ascontiguousarray((start.points() * box.widths).T) for start in starts]
     best = _resized(box, sources[0], n, random)
     room = workspace(box, n)
-    budget = int(effort * _WORK * min(1.0, (n / 100) ** 0.6))
     work, points, excess, patience, finished = 0, best, 0.0, 0, True
     while work < budget:
         record = least_square(best)
@@ -72,7 +75,9 @@ def refined_staircase(entry: Entry, n_max: int, effort: float, seed: int) -> lis
     for share, order, offset in ((0.6, sizes, 0), (0.4, sizes[::-1], 1)):
         for n in order:
             starts = neighbouring_starts(Staircase(records), entry.lattice, n)
-            found = refined_record(entry.space, n, starts, effort * share, 2 * seed + offset)
+            found = refined_record(
+                entry.space, n, starts, work_for(n, effort * share), 2 * seed + offset
+            )
             if found is not starts[0]:
                 records.append(found)
     return [record for record in records if record.kind == "free"]

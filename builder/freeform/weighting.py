@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...catalogue.arrays import Floats
-from ..jit import kernel, plain_bool
-from ..randomness import State, below, uniform
+from ..kernels.jit import kernel, plain_bool
+from ..kernels.randomness import State, below, uniform
 from .box import Box, copy_points, least_square, scatter, settle, squares_from
 
 _TOLL = 0.02

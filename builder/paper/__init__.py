@@ -8,13 +8,14 @@ from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.record import Record
 from .all_lattices import search_all_lattices
 from .greedy import search_greedy_lattices
-from .supplement import supplement_eight_variables
+from .supplement import supplement_eight_variables, supplemented_lattices
 
 __all__ = [
     "published_record",
     "search_all_lattices",
     "search_greedy_lattices",
     "supplement_eight_variables",
+    "supplemented_lattices",
 ]
 
 

@@ -8,11 +8,11 @@ from ...catalogue.arrays import Bits, Flags, Floats, Ints
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.limits import exceeds
 from ...catalogue.record import Record, span, structured_size
-from ..codes import bits_of, fill_span, rank_order
-from ..jit import inner_kernel, kernel
-from ..levels import LevelTable, best_separation, gap, level_table, most_levels
-from ..progress import report
-from ..structure import Lattice, closest_record
+from ..interleaving.gaps import LevelTable, best_separation, gap, level_table, most_levels
+from ..interleaving.lattices import Lattice, closest_record
+from ..interleaving.linear_codes import bits_of, fill_span, rank_order
+from ..kernels.jit import inner_kernel, kernel
+from ..kernels.progress import report
 from .shared import SLICE, Candidates, advance, check_request
 
 

@@ -4,8 +4,8 @@ from ...catalogue.arrays import Ints
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.errors import RequestError
 from ...catalogue.limits import MAX_RUNS, TOLERANCE, exceeds, whole_number
-from ..jit import kernel
-from ..structure import Lattice
+from ..interleaving.lattices import Lattice
+from ..kernels.jit import kernel
 
 SLICE = 100_000
 """Vectors s that a kernel visits before it returns to Python."""

@@ -7,10 +7,10 @@ from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.errors import RequestError
 from ...catalogue.limits import MAX_VARIABLES, whole_number
 from ...catalogue.record import Record, span
-from ..codes import columns_of, rows_of
-from ..levels import LevelTable, gap, level_table
-from ..progress import report
-from ..structure import Lattice, closest_record
+from ..interleaving.gaps import LevelTable, gap, level_table
+from ..interleaving.lattices import Lattice, closest_record
+from ..interleaving.linear_codes import columns_of, rows_of
+from ..kernels.progress import report
 from .greedy import top_lattices
 from .shared import check_request
 

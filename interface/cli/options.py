@@ -9,8 +9,9 @@ from typing import Any, TypeVar
 import click
 
 from maximin_atlas.catalogue.errors import SpaceError
+from maximin_atlas.catalogue.request import METHODS, SIZES
 from maximin_atlas.catalogue.space import Space
-from maximin_atlas.lookup.answering import METHODS, SOURCES
+from maximin_atlas.lookup.answering import SOURCES
 
 from ..inputs import read_space
 
@@ -53,7 +54,7 @@ space_reading = together(
 )
 search = together(
     choice("--method", METHODS, "Use latin for fitting surrogates."),
-    choice("--size", ("exact", "at_least"), "Exactly n runs, or the whole design of m >= n."),
+    choice("--size", SIZES, "Exactly n runs, or the whole design of m >= n."),
     click.option("--effort", default=0, help="Extra search; up to about 3 s for each unit."),
     click.option("--seed", default=0, help="Varies the extra search, and Latin designs."),
 )

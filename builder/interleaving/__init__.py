@@ -1,0 +1,1 @@
+"""The interleaved construction that the lattice, paper and pattern searches all work on."""

@@ -1,0 +1,78 @@
+"""Binary linear codes, held as generator rows or as the columns of those rows.
+
+A column is an integer whose bit i is its entry in row i. The word of message x then has
+parity(x & column) in that place.
+"""
+
+import numpy as np
+
+from ...catalogue.arrays import Bits, Floats, Ints
+from ..kernels.jit import kernel
+
+
+def bits_of(masks: Ints, width: int) -> Bits:
+    """One row for each mask, with its lowest bit first."""
+    return (masks[:, None] >> np.arange(width) & 1).astype(np.uint8)
+
+
+def columns_of(rows: Bits) -> Ints:
+    return (1 << np.arange(len(rows))) @ rows.astype(np.int64)
+
+
+def rows_of(columns: Ints, dimension: int) -> Bits:
+    return np.ascontiguousarray(bits_of(columns, dimension).T)
+
+
+@kernel
+def parity(mask: int) -> int:
+    """Of a mask of up to 32 bits."""
+    mask ^= mask >> 16
+    mask ^= mask >> 8
+    mask ^= mask >> 4
+    return (0x6996 >> (mask & 15)) & 1
+
+
+@kernel
+def add_column(weights: Floats, column: int, amount: float) -> None:
+    """Add to the weight of each message whose word has a 1 in this column."""
+    for message in range(len(weights)):
+        weights[message] += amount * parity(message & column)
+
+
+@kernel
+def walsh_transform(values: Floats) -> None:
+    """In place: entry c becomes the sum over x of values[x], negated where parity(x & c) is 1."""
+    half = 1
+    while half < len(values):
+        for block in range(0, len(values), 2 * half):
+            for i in range(block, block + half):
+                a, b = values[i], values[i + half]
+                values[i], values[i + half] = a + b, a - b
+        half *= 2
+
+
+@kernel
+def fill_span(generators: Ints, dimension: int, words: Bits) -> Bits:
+    """The nonzero words that these masks generate, written into the top of `words`."""
+    mask = 0
+    for i in range(1, 1 << dimension):
+        row = 0
+        while not i >> row & 1:
+            row += 1
+        mask ^= generators[row]
+        for k in range(words.shape[1]):
+            words[i - 1, k] = mask >> k & 1
+    return words[: (1 << dimension) - 1]
+
+
+@kernel
+def rank_order(values: Floats) -> Ints:
+    """A stable argsort for short arrays, which compiles far faster than numpy's."""
+    order = np.empty(len(values), dtype=np.int64)
+    for i in range(len(values)):
+        place = i
+        while place > 0 and values[order[place - 1]] > values[i]:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = i
+    return order

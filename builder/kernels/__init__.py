@@ -1,0 +1,1 @@
+"""What every kernel needs: compiling, a random generator and a status line."""

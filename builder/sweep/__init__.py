@@ -1,0 +1,1 @@
+"""Whole catalogues: sweep files, tasks, workers, building and verifying."""

@@ -1,0 +1,152 @@
+"""Checking a catalogue against its own points. The measuring shares no code with the search."""
+
+from __future__ import annotations
+
+import math
+import os
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from joblib import Parallel, delayed
+from tqdm import tqdm
+
+from ...catalogue.arrays import Floats
+from ...catalogue.entry import Entry
+from ...catalogue.errors import AtlasError
+from ...catalogue.limits import TOLERANCE
+from ...catalogue.record import Record
+from ...catalogue.rows import Row, entry_of
+from ...catalogue.store import SHARDS, Catalogue, shard_of
+from .build import missing_work
+from .targets import Selection, targets_of
+
+_BLOCK = 128
+
+
+@dataclass
+class VerifyReport:
+    """How many spaces and records were measured, and a line for each fault."""
+
+    spaces: int = 0
+    records: int = 0
+    faults: list[str] = field(default_factory=list)
+
+
+def verify_catalogue(
+    folder: str | os.PathLike[str], sample: int | None, seed: int, jobs: int, progress: bool
+) -> VerifyReport:
+    """Checksums and coverage are always checked in full; `sample` limits the spaces measured."""
+    catalogue = Catalogue(folder)
+    report = VerifyReport(faults=list(_file_faults(catalogue)))
+    if report.faults:
+        return report
+    held = {row["key"]: row for row in catalogue.space_rows()}
+    report.faults += _coverage_faults(catalogue, held)
+    keys = sorted(held)
+    chosen = keys if sample is None else random.Random(seed).sample(keys, min(sample, len(keys)))
+    shards = sorted({shard_of(key) for key in chosen}) if sample else range(SHARDS)
+    wanted = None if sample is None else set(chosen)
+    parts = Parallel(jobs, return_as="generator")(
+        delayed(_verify_shard)(catalogue.folder, shard, wanted) for shard in shards
+    )
+    for part in tqdm(parts, "verify", len(shards), leave=False, disable=None if progress else True):
+        report.spaces += part.spaces
+        report.records += part.records
+        report.faults += part.faults
+    return report
+
+
+def _file_faults(catalogue: Catalogue) -> Iterator[str]:
+    try:
+        snapshot = catalogue.snapshot()
+        for name in snapshot.files.values():
+            try:
+                snapshot.checked_path(name)
+            except AtlasError as error:
+                yield str(error)
+        for _ in catalogue.journal_rows():
+            pass
+    except AtlasError as error:
+        yield str(error)
+
+
+def _coverage_faults(catalogue: Catalogue, held: dict[str, Row]) -> list[str]:
+    faults = []
+    for name, declared in catalogue.snapshot().manifest["sweeps"].items():
+        targets = targets_of(declared["sweep"])
+        for selection in declared["selections"]:
+            to_search, to_refine = missing_work(Selection(**selection).of(targets), held)
+            faults += [f"{t.space.label}: {name} asks for n up to {t.n_max}" for t in to_search]
+            faults += [f"{t.space.label}: {name} asks for refinement" for t in to_refine]
+    return [f"{fault}, which is missing" for fault in dict.fromkeys(faults)]
+
+
+def _verify_shard(folder: os.PathLike[str], shard: int, wanted: set[str] | None) -> VerifyReport:
+    report = VerifyReport()
+    for key, rows in Catalogue(folder).shard_rows(shard).items():
+        if wanted is None or key in wanted:
+            report.spaces += 1
+            report.records += len(rows["records"])
+            try:
+                entry = entry_of(rows)
+            except (ValueError, TypeError, KeyError) as error:
+                report.faults.append(f"space {key}: its rows cannot be read ({error})")
+                continue
+            if entry.space.key != key or shard_of(key) != shard:
+                report.faults.append(f"{entry.space.label}: it is filed under the wrong key")
+            report.faults += [f"{entry.space.label}: {fault}" for fault in entry_faults(entry)]
+    return report
+
+
+def entry_faults(entry: Entry) -> Iterator[str]:
+    lattices = [record for record in entry.records if record.kind == "lattice"]
+    if max((record.m for record in lattices), default=0) < entry.n_max:
+        yield f"the lattice records stop short of n = {entry.n_max}"
+    highest = {"lattice": 0.0, "any": 0.0}
+    for record in sorted(entry.records, key=lambda record: -record.m):
+        name = f"the {record.kind} record with m = {record.m}"
+        if record.rho * (1 + 3 * TOLERANCE) < highest.get(record.kind, highest["any"]):
+            yield f"ρ rises with n after {name}"
+        for kind in {"any", record.kind} & highest.keys():
+            highest[kind] = max(highest[kind], record.rho)
+        try:
+            yield from (f"{name} {fault}" for fault in _record_faults(entry, record))
+        except (ValueError, IndexError, ArithmeticError, MemoryError) as error:
+            yield f"{name} cannot be rebuilt ({error})"
+
+
+def _record_faults(entry: Entry, record: Record) -> Iterator[str]:
+    if record.kind not in ("lattice", "pattern", "free"):
+        yield "is of an unknown kind"
+    points = record.points()
+    if points.shape != (record.m, entry.space.p):
+        yield f"has {len(points)} points of {points.shape[1]} variables"
+        return
+    for k, axis in enumerate(entry.space.axes):
+        used = np.unique(points[:, k])
+        if not (used[0] >= 0 and used[-1] <= 1) or not set(axis.levels or used).issuperset(used):
+            yield f"leaves the allowed levels of variable {k + 1}"
+        if record.kind == "lattice" and len(used) != record.s[k]:
+            yield f"uses {len(used)} levels of variable {k + 1}, not {record.s[k]}"
+    rho = _measured_separation(points * entry.space.weights)
+    if not (rho > 0 and math.isclose(rho, record.rho, rel_tol=TOLERANCE)):
+        yield f"claims ρ = {record.rho!r}, but its points have {rho!r}"
+
+
+def _measured_separation(points: Floats) -> float:
+    """Find each point's nearest predecessor by inner products, and measure that pair directly."""
+    norms = np.square(points).sum(axis=1)
+    later = np.triu(np.full((_BLOCK, _BLOCK), np.inf))
+    least = math.inf
+    for start in range(1, len(points), _BLOCK):
+        block = points[start : start + _BLOCK]
+        scores = (-2 * block) @ points[: start + len(block)].T + norms[: start + len(block)]
+        scores[:, start:] += later[: len(block), : len(block)]
+        least = min(least, np.square(block - points[scores.argmin(axis=1)]).sum(axis=1).min())
+    if least < 1e-7 * norms.max():  # Too small for inner products to rank the pairs.
+        least = min(
+            np.square(points[:i] - points[i]).sum(axis=1).min() for i in range(1, len(points))
+        )
+    return math.sqrt(least)

@@ -1,0 +1,200 @@
+"""The Parquet store, its verification, and catalogues stored by released versions."""
+
+import json
+import shutil
+from dataclasses import replace
+
+import duckdb
+import pytest
+from support import ROOT, assert_sound, run
+
+import maximin_atlas as ma
+from maximin_atlas.builder.search import structured_entry
+from maximin_atlas.builder.sweep.targets import read_sweep
+from maximin_atlas.catalogue import Entry
+from maximin_atlas.catalogue.store import Catalogue
+from maximin_atlas.catalogue.writer import Writer
+from maximin_atlas.lookup.shelves import Shelves
+
+STORED = ROOT / "tests" / "stored" / "format-1"
+SQUARE = ma.Space.parse("C^2")
+
+
+@pytest.fixture
+def catalogue(tmp_path):
+    return shutil.copytree(STORED / "catalogue", tmp_path / "it's a [cat]*logue?")
+
+
+def rewrite(folder, change):
+    """Store a changed entry with good checksums, as a faulty builder would."""
+    with Writer(folder) as writer:
+        entry = change(writer.catalogue.entry(SQUARE.key))
+        writer.add(entry, None)
+        writer.compact()
+
+
+def test_a_format_1_catalogue_opens_whole(catalogue):
+    report = ma.verify(catalogue, jobs=1)
+    assert (report.faults, report.spaces) == ([], 4)
+    for text, ratio, n, kind, rho in [
+        ("C^2", 1, 7, "free", 0.535898385),
+        ("C^2", 1, 25, "lattice", 0.25),
+        ("Q1^8", 1, 20, "pattern", 3**0.5),
+        ("Q8 Q3 Q8", 0.75, 20, "lattice", 0.360175738),
+        ("C^3", 1, 10, "lattice", 0.75),  # Still in the journal.
+    ]:
+        design = ma.design(ma.Space.parse(text, ratio), n, source="catalogue", catalogue=catalogue)
+        assert_sound(design, n)
+        assert (design.kind, design.rho) == (kind, pytest.approx(rho, abs=1e-8))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_format_1_cache_opens_whole(private_cache):
+    shutil.copytree(STORED / "cache", private_cache, dirs_exist_ok=True)
+    space = ma.Space.parse("C Q5", 0.6)
+    for options in ({}, {"method": "latin"}, {"effort": 1}, {"method": "paper"}):
+        design = ma.design(space, 7, **options)
+        assert design.source == "cache"
+        assert_sound(design, 7)
+    assert ma.table(space, 30).schema.metadata == {b"source": b"cache"}
+
+
+def test_plain_duckdb_reads_it():
+    folder = STORED / "catalogue"
+    query = """
+        SELECT m, rho, s, L FROM read_parquet(?) JOIN read_parquet(?) USING (key)
+        WHERE space = 'C^2' AND m >= 25 ORDER BY m LIMIT 1
+    """
+    paths = [str(folder / table / "*.parquet") for table in ("records", "spaces")]
+    assert duckdb.execute(query, paths).fetchall() == [(25, 0.25, [5, 5], ["10", "01"])]
+
+
+@pytest.mark.parametrize("table", ["spaces", "records", "points"])
+@pytest.mark.parametrize("damage", ["flip", "cut", "delete"])
+def test_a_damaged_file_is_named(catalogue, table, damage):
+    paths = list((catalogue / table).iterdir())
+    for path in paths:
+        data = bytearray(path.read_bytes())
+        data[len(data) // 3] ^= 1
+        path.write_bytes(data if damage == "flip" else data[:50])
+        if damage == "delete":
+            path.unlink()
+    with pytest.raises(ma.CatalogueError, match=f"{table}.[0-9a-f-]+\\.parquet"):
+        ma.design(SQUARE, 7, catalogue=catalogue)
+    assert len(ma.verify(catalogue, jobs=1).faults) == len(paths)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format_version": 2}, "newer"),
+        ({"files": {}}, "checksum"),
+        ({"format_version": "x"}, "damaged"),
+    ],
+)
+def test_a_bad_manifest_is_named_and_left_alone(catalogue, change, message):
+    path = catalogue / "manifest.json"
+    path.write_text(text := json.dumps({**json.loads(path.read_text()), **change}))
+    for space in ("C^2", "C^3"):
+        with pytest.raises(ma.CatalogueError, match=f"manifest.json.*{message}"):
+            ma.design(space, 7, catalogue=catalogue)
+    with pytest.raises(ma.CatalogueError, match=message):
+        ma.build(STORED / "sweep.toml", out=catalogue, jobs=1)
+    assert path.read_text() == text
+    assert run("verify", catalogue).returncode == 1
+
+
+def test_a_lost_manifest_does_not_cost_the_shards(catalogue):
+    (catalogue / "manifest.json").unlink()
+    with pytest.raises(ma.CatalogueError, match="no manifest"):
+        ma.build(STORED / "sweep.toml", out=catalogue, jobs=1)
+    assert any((catalogue / "records").iterdir())
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        (lambda r: replace(r, rho=r.rho * 1.0001), "claims ρ"),
+        (lambda r: replace(r, s=(5, 4), Y=(r.Y[0], (0, 1 / 3))), "has 20 points"),
+        (lambda r: replace(r, Y=((0, 0.25, 0.5, 0.75, 1.5), r.Y[1])), "allowed levels"),
+        (lambda r: replace(r, L=((1, 0, 1),)), "cannot be rebuilt"),
+    ],
+)
+def test_verify_catches_a_corrupt_record(catalogue, change, fault):
+    def corrupt(entry):
+        return replace(entry, records=tuple(change(r) if r.m == 25 else r for r in entry.records))
+
+    rewrite(catalogue, corrupt)
+    done = run("verify", catalogue, "--jobs", 1)
+    assert done.returncode == 1
+    assert "C^2: the lattice record with m = 25" in done.stderr
+    assert fault in done.stderr
+
+
+def test_verify_catches_gaps_in_coverage(catalogue):
+    rewrite(catalogue, lambda entry: replace(entry, records=entry.records[:8]))
+    assert any("stop short" in fault for fault in ma.verify(catalogue, jobs=1).faults)
+    rewrite(catalogue, lambda entry: replace(entry, n_max=5, stages=()))
+    assert len([f for f in ma.verify(catalogue, jobs=1).faults if "is missing" in f]) == 2
+
+
+def test_verify_catches_rho_rising_with_n():
+    from maximin_atlas.builder.sweep.verify import entry_faults
+
+    good = structured_entry(SQUARE.canonical, 10)
+    worse = structured_entry(SQUARE.canonical, 3, "equal_spacing").records[0]
+    lopsided = replace(worse, Y=((0.0, 0.1), (0.0, 0.1)), rho=0.02**0.5)
+    assert list(entry_faults(good)) == []
+    faults = list(entry_faults(replace(good, records=(lopsided, *good.records[1:]))))
+    assert faults == ["ρ rises with n after the lattice record with m = 2"]
+
+
+def test_merging_only_improves():
+    space = ma.Space.parse("C^3").canonical
+    good, poor = structured_entry(space, 60), structured_entry(space, 90, "equal_spacing")
+    assert any(poor.best.at(n).rho < good.best.at(n).rho - 1e-3 for n in range(2, 61))
+    for merged in (good.merged(poor), poor.merged(good)):
+        assert merged.n_max == 90
+        for n in range(2, 61):
+            assert merged.best.at(n).rho == pytest.approx(good.best.at(n).rho)
+    assert good.merged(good) == good.merged(Entry(space, 2, ())) == good
+
+
+def test_layering(catalogue, monkeypatch):
+    with pytest.raises(ma.CatalogueMissError):
+        ma.design("C^4", 9, source="catalogue", catalogue=catalogue)
+    layers = [catalogue, ma.SHIPPED]
+    assert ma.design("C^4", 9, catalogue=layers).source == "catalogue"
+    assert ma.table("C^2", catalogue=layers)["rho"].to_pylist() == pytest.approx(
+        ma.table("C^2")["rho"].to_pylist()
+    )
+    monkeypatch.setenv("MAXIMIN_ATLAS_CATALOGUE", str(catalogue))
+    assert ma.spaces().num_rows == 4
+
+
+class TestShippedData:
+    folder = Shelves(ma.SHIPPED).catalogues[0].folder
+
+    def test_a_seeded_sample_verifies(self):
+        report = ma.verify(sample=60, seed=1, jobs=1)
+        assert (report.faults, report.spaces) == ([], 60)
+
+    def test_it_is_the_declared_sweep_and_is_small(self):
+        sweep, targets = read_sweep(self.folder / "sweep.toml")
+        declared = Catalogue(self.folder).snapshot().manifest["sweeps"]
+        assert declared == {"sweep.toml": {"sweep": sweep, "selections": [{}]}}
+        assert ma.spaces().num_rows == len(targets) == 4348
+        assert sum("mixes" in target.families for target in targets) == 3002
+        assert sum(path.stat().st_size for path in self.folder.rglob("*.parquet")) < 25e6
+
+    @pytest.mark.parametrize(
+        ("text", "ratio"),
+        [("C Q9", 1), ("Q5 C Q7", 0.75), ("C Q2 Q3 Q7 Q9", 1), ("Q5^7", 1), ("Q3^11", 1)],
+    )
+    def test_rebuilding_a_space_gives_its_records(self, text, ratio):
+        space = ma.Space.parse(text, ratio).canonical
+        shipped, rebuilt = Catalogue(self.folder).entry(space.key), structured_entry(space, 1000)
+        assert [(r.kind, r.m, r.L, r.s, r.u, r.proven) for r in rebuilt.records] == [
+            (r.kind, r.m, r.L, r.s, r.u, r.proven) for r in shipped.records
+        ]
+        assert [r.rho for r in rebuilt.records] == pytest.approx([r.rho for r in shipped.records])
