@@ -19,6 +19,7 @@ from maximin_atlas.lookup.shelves import Locations
 from maximin_atlas.lookup.tables import rho_table
 
 from . import sheets
+from .destinations import write_file
 
 _DEFAULT_VARIABLES = 8
 _MOST_VARIABLES = 16
@@ -103,7 +104,7 @@ def check_destination(path: Path) -> None:
 def save_figure(figure: Any, path: Path) -> None:
     data = io.BytesIO()
     figure.savefig(data, format=path.suffix[1:].lower(), dpi=130)
-    sheets.write_file(path, data.getvalue())
+    write_file(path, data.getvalue())
 
 
 def _figure(width: float, height: float) -> Any:
@@ -152,4 +153,5 @@ def _label(axis: Any, name: str, variable: Variable, column: Any) -> None:
 
 def _literal(text: str, longest: int) -> str:
     """Shortened, and with dollar signs kept from starting mathematics."""
+    text = sheets.NOT_XML.sub("\ufffd", text)
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")

@@ -10,13 +10,15 @@ from typing import Any
 
 from maximin_atlas.catalogue.errors import FileError
 from maximin_atlas.catalogue.extras import require
-from maximin_atlas.catalogue.files import write_atomically
+
+from .destinations import check_writable, write_file
 
 Columns = Mapping[str, Sequence[Any]]
 
 # What a spreadsheet would run as a formula. A signed number or a lone sign is harmless.
 _FORMULA = re.compile(r"[\t\r]|\s*[=@]|\s*[+-](?![+-]*$|\d*\.?\d+([eE][+-]?\d+)?$)")
 _LONGEST_CELL = 32_767
+NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def as_csv(columns: Columns) -> str:
@@ -68,7 +70,7 @@ def _xlsx_bytes(columns: Columns) -> bytes:
     for text in {
         v for values in (columns, *columns.values()) for v in values if isinstance(v, str)
     }:
-        if len(text) > _LONGEST_CELL or re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", text):
+        if len(text) > _LONGEST_CELL or NOT_XML.search(text):
             raise FileError(f"xlsx cannot hold the text {text[:40]!r}; write CSV or JSON")
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("runs")
@@ -104,19 +106,16 @@ def check_destination(path: Path, suffixes: Collection[str] = _WRITERS) -> None:
     """Refuse a file that could not be written, before any long work is done for it."""
     if path.suffix.lower() not in suffixes:
         raise FileError(f"{path}: the name must end in one of {', '.join(suffixes)}")
-    if not path.parent.is_dir():
-        raise FileError(f"{path} cannot be written: there is no folder {path.parent}")
+    check_writable(path)
     if path.suffix.lower() == ".xlsx":
         require("openpyxl", "excel")
 
 
 def write_sheet(columns: Columns, path: Path) -> None:
     check_destination(path)
-    write_file(path, _WRITERS[path.suffix.lower()](columns))
-
-
-def write_file(path: Path, data: bytes) -> None:
     try:
-        write_atomically(path.resolve(), data)
-    except OSError as error:
-        raise FileError(f"{path} cannot be written: {error.strerror}") from error
+        data = _WRITERS[path.suffix.lower()](columns)
+    except UnicodeEncodeError as error:
+        lone = error.object[error.start]
+        raise FileError(f"{path}: a name or label holds {lone!r}, which is no character") from None
+    write_file(path, data)
