@@ -1,10 +1,10 @@
 """Factors in TOML and JSON: tables under their names, or a list of tables with a `name`."""
 
 import json
-import tomllib
 from typing import Any
 
 from maximin_atlas.catalogue.errors import FileError
+from maximin_atlas.catalogue.toml import parse_toml
 
 from .factors import FIELDS, Factor, Factors, field_named, fields_of
 
@@ -12,12 +12,7 @@ _CONTAINERS = ("variables", "variable", "factors", "factor")
 
 
 def toml_factors(text: str) -> Factors:
-    try:
-        return _factors(tomllib.loads(text))
-    except tomllib.TOMLDecodeError as error:
-        raise FileError(f"this is not valid TOML: {error}") from None
-    except RecursionError:
-        raise FileError("the values are nested too deeply") from None
+    return _factors(parse_toml(text))
 
 
 def json_factors(text: str) -> Factors:
