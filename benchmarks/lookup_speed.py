@@ -20,13 +20,15 @@ print(time.perf_counter() - start)
 
 
 def spaces(random: np.random.Generator) -> list[ma.Space]:
-    """A random 300, every refined space, and those with the most records or variables."""
+    """A random 300, the cubes, which have most records, and those of 1 or 16 variables."""
     held = ma.spaces().to_pylist()
     chosen = {held[i]["key"] for i in random.choice(len(held), 300)}
     return [
-        ma.Space.parse(s["space"], float(s["weights"].replace("equal", "1").removeprefix("ratio")))
+        ma.Space.parse(s["space"], s["ratio"])
         for s in held
-        if s["key"] in chosen or s["refined"] or s["p"] in (1, 16)
+        if s["key"] in chosen
+        or (s["space"].startswith("C^") and " " not in s["space"])
+        or s["p"] in (1, 16)
     ]
 
 

@@ -3,32 +3,63 @@
 No search imports another; what one takes from another is handed over here.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from ..catalogue.arrays import Floats
+import numpy as np
+
 from ..catalogue.canonical import CanonicalSpace
 from ..catalogue.entry import Entry
-from ..catalogue.limits import exceeds
+from ..catalogue.limits import MAX_REFINED_RUNS
 from ..catalogue.record import Record
-from ..catalogue.request import Request
-from .freeform import neighbouring_starts, refined_record, refined_staircase, work_for
+from ..catalogue.request import METHODS, Request
+from ..catalogue.space import Space
+from ..catalogue.trimming import canonical_runs
+from .freeform import refined_record, refined_staircase, starts_for, untwinned, work_for
 from .interleaving.gaps import level_table
-from .kernels.progress import status_line
 from .latin import latin_record
 from .lattice import MOST_EXHAUSTIVE_VARIABLES, lattice_record, lattice_staircase
 from .paper import published_record, supplemented_lattices
 from .patterns import better_pattern, pattern_staircase
 
-__all__ = [
-    "latin_design",
-    "refined_design",
-    "refined_staircase",
-    "status_line",
-    "structured_entry",
-    "structured_record",
-]
+__all__ = ["compile_all", "find", "refined_staircase", "structured_entry", "structured_record"]
 
+# The default refinement, in steps of about a nanosecond. Past five variables the lattice search
+# takes longer anyway.
+_SHORT_WORK, _SHORT_WIDE_WORK = 55_000_000, 190_000_000
+_MOST_SHORT_RUNS = 1000
+_UNTWINNING_SHARE = 0.15
 _COARSE_SHARE = 0.25
+
+
+def find(request: Request, own: Entry | None = None, donors: Sequence[Entry] = ()) -> Record:
+    """The record for a request, given the space's own entry if that covers n, or like spaces'."""
+    space, n = request.space.canonical, request.n
+    if request.method == "latin":
+        lattice = (own and own.lattice.at(n)) or structured_record(space, n, "lattice")
+        return latin_record(space, canonical_runs(lattice, n), request.effort, request.seed)
+    if request.method != "best":
+        return structured_record(space, n, request.method)
+    short = _SHORT_WORK if space.p <= 5 else _SHORT_WIDE_WORK
+    record = own.best.at(n) if own else None
+    if record is None:
+        record = structured_record(space, n)
+        if n <= _MOST_SHORT_RUNS:
+            # Not seeded by the request: without effort, every seed gives the same ρ.
+            starts = starts_for(space, n, record, None, donors, np.random.default_rng(0))
+            record = refined_record(space, n, record, starts, short, 0)
+    if request.effort:
+        record = _with_effort(request, record, own, donors)
+    if n <= MAX_REFINED_RUNS:
+        record = untwinned(space, n, record, int(short * _UNTWINNING_SHARE * max(1, space.p / 8)))
+    return record
+
+
+def compile_all() -> None:
+    """Small requests that between them call every kernel."""
+    for text, n in (("C Q3", 7), ("C Q3^2 Q1^4", 20), ("C Q3^9", 20)):
+        for method in METHODS:
+            find(Request(Space.parse(text, 0.9), n, method))
 
 
 def structured_record(space: CanonicalSpace, n: int, method: str = "best") -> Record:
@@ -51,26 +82,23 @@ def structured_entry(space: CanonicalSpace, n_max: int, method: str = "best") ->
     return Entry(space, n_max, tuple(records)).pruned()
 
 
-def latin_design(request: Request, lattice_runs: Floats) -> Record:
-    return latin_record(request.space.canonical, lattice_runs, request.effort, request.seed)
-
-
-def refined_design(request: Request, start: Record, entry: Entry | None) -> Record:
-    """A free-form design with a higher ρ than `start`, or else `start`."""
+def _with_effort(
+    request: Request, start: Record, own: Entry | None, donors: Sequence[Entry]
+) -> Record:
     space, n, seed = request.space.canonical, request.n, request.seed
     # Past eight variables a staircase is too dear to spend on mere starts.
-    if entry is None and space.p <= MOST_EXHAUSTIVE_VARIABLES:
-        entry = structured_entry(space, n + n // 5 + 2, "lattice")
-    starts = [start, *(neighbouring_starts(entry.best, entry.lattice, n) if entry else [])]
-    effort = request.effort * min(2.0, max(1.0, 100 / n) ** 0.6)
-    coarse = CanonicalSpace(
-        tuple(replace(a, levels=a.levels or (0.0, 0.5, 1.0)) for a in space.axes)
-    )
+    if own is None and space.p <= MOST_EXHAUSTIVE_VARIABLES:
+        own = structured_entry(space, n + n // 5 + 2, "lattice")
+    # Small n gets less work than n = 100, but not as much less as in a sweep.
+    budget = work_for(n, request.effort * min(2.0, max(1.0, 100 / n) ** 0.6))
+    stairs = (own.best, own.lattice) if own else None
+    starts = list(starts_for(space, n, start, stairs, donors, np.random.default_rng(seed)))
+    thirds = (replace(axis, levels=axis.levels or (0.0, 0.5, 1.0)) for axis in space.axes)
+    coarse = CanonicalSpace(tuple(thirds))
     # Where ρ is about as long as the axes, good designs mostly use their ends and middles.
     if coarse != space and space.p > 3 and start.rho > 0.9 and n <= coarse.size:
-        lattice = structured_record(coarse, n, "lattice")
-        found = refined_record(coarse, n, [lattice], work_for(n, effort * _COARSE_SHARE), seed)
-        better = found.kind == "free" and exceeds(found.rho, start.rho)
-        starts.insert(0 if better else 1, found)
-        effort *= 1 - _COARSE_SHARE
-    return refined_record(space, n, starts, work_for(n, effort), seed)
+        lattice, share = structured_record(coarse, n, "lattice"), int(budget * _COARSE_SHARE)
+        found = refined_record(coarse, n, lattice, [], share, seed)
+        starts.insert(0, found.points())
+        budget -= share
+    return refined_record(space, n, start, starts, budget, seed + 1)

@@ -17,15 +17,18 @@ def arrow_table(columns: Mapping[str, Sequence[Any]]) -> pa.Table:
 
 def _array(values: Sequence[Any]) -> pa.Array:
     buffers: list[Any]
-    kinds = set(map(type, values))
+    kinds, valid = set(map(type, values)), None
     if kinds == {bool}:
         kind, buffers = pa.bool_(), [np.packbits(values, bitorder="little")]
     elif kinds == {int} and max(map(abs, values)) < 2**63:
         kind, buffers = pa.int64(), [np.array(values, dtype=np.int64)]
     elif kinds <= {int, float}:
         kind, buffers = pa.float64(), [np.array(values, dtype=np.float64)]
+    elif kinds <= {float, type(None)}:
+        kind, buffers = pa.float64(), [np.array(values, dtype=np.float64)]
+        valid = pa.py_buffer(np.packbits([v is not None for v in values], bitorder="little"))
     else:
         encoded = [str(value).encode() for value in values]
         ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
         kind, buffers = pa.string(), [ends, np.frombuffer(b"".join(encoded), dtype=np.uint8)]
-    return pa.Array.from_buffers(kind, len(values), [None, *map(pa.py_buffer, buffers)])
+    return pa.Array.from_buffers(kind, len(values), [valid, *map(pa.py_buffer, buffers)])

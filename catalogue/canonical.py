@@ -29,16 +29,21 @@ class Axis:
     weight: float
     levels: tuple[float, ...] | None
 
-    @property
+    @cached_property
     def size(self) -> float:
         return math.inf if self.levels is None else len(self.levels)
+
+    @cached_property
+    def text(self) -> str:
+        """Its part of a space's key."""
+        return f"{self.weight!r}:{self.levels!r}"
 
     @property
     def rank(self) -> tuple[int, tuple[float, ...]]:
         """Orders the axes of one weight."""
         return len(self.levels or ()), self.levels or ()
 
-    @property
+    @cached_property
     def type_name(self) -> str:
         """C or Q1 to Q9; any other ordinal variable is O and its number of levels."""
         return _TYPE_NAMES.get(self.levels) or f"O{self.size}"
@@ -56,12 +61,16 @@ class CanonicalSpace:
 
     @cached_property
     def key(self) -> str:
-        text = ";".join(f"{axis.weight!r}:{axis.levels!r}" for axis in self.axes)
+        text = ";".join([axis.text for axis in self.axes])
         return hashlib.sha256(text.encode()).hexdigest()[:24]
 
     @cached_property
     def weights(self) -> Floats:
         return np.array([axis.weight for axis in self.axes])
+
+    @cached_property
+    def levels(self) -> tuple[tuple[float, ...] | None, ...]:
+        return tuple(axis.levels for axis in self.axes)
 
     @cached_property
     def size(self) -> float:
@@ -79,7 +88,7 @@ class CanonicalSpace:
         """The r for which the weights are 1, r, r², …, if there is one."""
         ratio = self.axes[1].weight if self.p > 1 else 1.0
         powers = ratio ** np.arange(self.p)
-        return ratio if np.allclose(self.weights, powers, rtol=1e-10, atol=0) else None
+        return ratio if (np.abs(self.weights - powers) <= 1e-10 * powers).all() else None
 
     @property
     def label(self) -> str:

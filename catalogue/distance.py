@@ -38,16 +38,21 @@ def separation(points: Floats, floor: float = 0.0) -> float:
     return math.sqrt(best)
 
 
-def _least_square(rows: Floats, columns: Floats, best: float, overlapping: bool) -> float:
-    """Screen pairs by a matrix product, then measure those that its rounding leaves in doubt."""
+def rough_squares(rows: Floats, columns: Floats) -> tuple[Floats, float]:
+    """Squared distances by a matrix product, and a bound on their rounding error."""
     left, right = rows - rows[0], columns - rows[0]
     left_norms, right_norms = np.square(left).sum(axis=1), np.square(right).sum(axis=1)
     rough = (-2 * left) @ right.T
     rough += right_norms
     rough += left_norms[:, None]
+    return rough, _ROUNDING * rows.shape[1] * (left_norms.max() + right_norms.max())
+
+
+def _least_square(rows: Floats, columns: Floats, best: float, overlapping: bool) -> float:
+    """Screen the pairs, then measure those that rounding leaves in doubt."""
+    rough, doubt = rough_squares(rows, columns)
     if overlapping:
         np.fill_diagonal(rough, np.inf)
-    doubt = _ROUNDING * rows.shape[1] * (left_norms.max() + right_norms.max())
     least = rough.min()
     if least - doubt >= best * (1 - 1e-12):
         return best

@@ -18,7 +18,8 @@ class Staircase:
     """The records that are best for some n, by rising m and so by falling ρ.
 
     Lattice records of equal ρ and different m are all kept, so that m ≥ n is tight. A record
-    of another kind is kept only where it is strictly better than the simpler kinds.
+    of another kind is kept only where it is strictly better than the simpler kinds, or as good
+    with fewer twin columns.
     """
 
     def __init__(self, records: Iterable[Record]) -> None:
@@ -32,7 +33,9 @@ class Staircase:
         for size in sorted(at_size, reverse=True):
             record = at_size[size]
             tied = not exceeds(highest, record.rho)
-            if exceeds(record.rho, highest) or (tied and _rank(record) <= _rank(kept[-1])):
+            if exceeds(record.rho, highest) or (
+                tied and (record.untwinned or _rank(record) <= _rank(kept[-1]))
+            ):
                 kept.append(record)
                 highest = max(highest, record.rho)
         self.records = tuple(reversed(kept))
@@ -75,6 +78,13 @@ class Entry:
         records = sorted(filter(None, useful), key=lambda record: (record.m, _rank(record)))
         return Entry(self.space, self.n_max, tuple(records), self.stages)
 
+    def around(self, n: int) -> Entry:
+        """The records that could be starts for n points: those that serve it, and of like size."""
+        below = [record for record in self.lattice.records if record.m < n][-1:]
+        serving = filter(None, (self.best.at(n), self.lattice.at(n)))
+        near = (record for record in self.records if 0.8 * n - 2 <= record.m <= 1.2 * n + 2)
+        return Entry(self.space, self.n_max, tuple(dict.fromkeys((*near, *serving, *below))))
+
     def merged(self, other: Entry) -> Entry:
         """The better of both entries at every n. On a full tie this entry's record stays."""
         stages = tuple(sorted({*self.stages, *other.stages}))
@@ -92,4 +102,8 @@ def _rank(record: Record) -> int:
 def _better(record: Record, held: Record) -> bool:
     if exceeds(record.rho, held.rho) or exceeds(held.rho, record.rho):
         return record.rho > held.rho
-    return (_rank(record), not record.proven) < (_rank(held), not held.proven)
+    return _preference(record) < _preference(held)
+
+
+def _preference(record: Record) -> tuple[int, ...]:
+    return not record.untwinned, _rank(record), not record.proven, not record.tidy

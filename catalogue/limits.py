@@ -1,5 +1,6 @@
 """The package's limits, and the one tolerance with which separations are compared."""
 
+import math
 from numbers import Integral
 
 from .errors import LimitError, RequestError
@@ -10,6 +11,9 @@ MAX_LEVELS = 10_000
 MAX_TABLE_RUNS = 10_000
 MAX_LATIN_RUNS = 10_000
 MAX_REFINED_RUNS = 2_000
+MAX_EFFORT = 10_000
+MAX_SEED = 10**1000
+MAX_JOBS = 10_000
 
 # Squared distances along the lightest variable must not underflow.
 MIN_WEIGHT_RATIO = 1e-130
@@ -31,7 +35,19 @@ def whole_number(name: str, value: object, least: int, limit: int | None = None)
         raise RequestError(f"{name} must be a whole number, not {value!r}")
     number = int(value)
     if number < least:
-        raise RequestError(f"{name} must be at least {least}, not {number}")
+        raise RequestError(f"{name} must be at least {least}, not {_shown(number)}")
     if limit is not None and number > limit:
-        raise LimitError(f"{name} = {number:,} is above the limit of {limit:,}")
+        raise LimitError(f"{name} = {_shown(number)} is above the limit of {_shown(limit)}")
     return number
+
+
+def _shown(number: int) -> str:
+    """Python refuses to write out an integer of thousands of digits, and nobody would read it."""
+    if abs(number) < 10**20:
+        return f"{number:,}"
+    return f"about {'-' * (number < 0)}10^{math.log10(abs(number)):.0f}"
+
+
+def printed(rho: float) -> str:
+    """A separation as tables and summaries show it."""
+    return f"{rho:.6g}"

@@ -13,7 +13,9 @@ from typing import Literal
 import numpy as np
 
 from .arrays import Bits, Floats, Ints
+from .canonical import CanonicalSpace
 from .distance import separation
+from .packing import Packed
 
 Kind = Literal["lattice", "pattern", "free", "latin"]
 Word = tuple[int, ...]
@@ -46,6 +48,8 @@ class Record:
         The number of points.
     proven
         Whether no lattice design of m or more points has a higher ρ. False for other kinds.
+    untwinned
+        Whether it stands in for a design of the same ρ that has more twin columns.
     """
 
     kind: Kind
@@ -57,12 +61,26 @@ class Record:
     m: int
     proven: bool = False
     coordinates: bytes = field(default=b"", repr=False)
+    packed: Packed | None = field(default=None, repr=False)
+    untwinned: bool = field(default=False, repr=False)
 
     @classmethod
     def of_points(cls, kind: Kind, unit: Floats, weights: Floats) -> Record:
         """The record of a design with no structure, with its ρ measured."""
         data = np.ascontiguousarray(unit, dtype=np.float64).tobytes()
         return cls(kind, (), (), (), (), separation(unit * weights), len(unit), False, data)
+
+    @classmethod
+    def of_runs(cls, space: CanonicalSpace, unit: Floats) -> Record:
+        """The free-form record of these runs of a canonical space: sorted, measured and packed."""
+        unit = unit[np.lexsort(unit.T[::-1])]
+        rho, packed = separation(unit * space.weights), Packed.of(unit, space.levels)
+        return cls("free", (), (), (), (), rho, len(unit), packed=packed)
+
+    @property
+    def tidy(self) -> bool:
+        """False for a design whose points are raw doubles, as format 1 held them."""
+        return self.structured or bool(self.packed and self.packed.denominator)
 
     @property
     def structured(self) -> bool:
@@ -98,6 +116,8 @@ class Record:
 
     def points(self) -> Floats:
         """The m × p points in [0, 1], unweighted (equation 3.2)."""
+        if self.packed:
+            return self.packed.points(self.m)
         if not self.structured:
             return np.frombuffer(self.coordinates).reshape(self.m, -1)
         return points_at(self.levels(), self.indices())

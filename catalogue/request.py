@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .errors import LimitError, RequestError
-from .limits import MAX_LATIN_RUNS, MAX_REFINED_RUNS, MAX_RUNS, whole_number
+from .limits import MAX_EFFORT, MAX_LATIN_RUNS, MAX_REFINED_RUNS, MAX_RUNS, MAX_SEED, whole_number
 from .space import Space
 
 METHODS = ("best", "lattice", "paper", "latin", "equal_spacing")
@@ -25,17 +25,25 @@ class Request:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        for name, least, limit in (("n", 1, MAX_RUNS), ("effort", 0, None), ("seed", 0, None)):
+        for name, least, limit in (
+            ("n", 1, MAX_RUNS),
+            ("effort", 0, MAX_EFFORT),
+            ("seed", 0, MAX_SEED),
+        ):
             object.__setattr__(self, name, whole_number(name, getattr(self, name), least, limit))
         one_of("method", self.method, METHODS)
         one_of("size", self.size, SIZES)
         self._check_feasible()
 
     @property
+    def searched(self) -> bool:
+        """Whether it takes a seeded search, even where a catalogue holds the space."""
+        return bool(self.effort) or self.method == "latin"
+
+    @property
     def key(self) -> str:
         """The same for all requests that one search answers. It is stored in caches."""
-        searched = self.effort or self.method == "latin"
-        varied = f" effort={self.effort} seed={self.seed}" if searched else ""
+        varied = f" effort={self.effort} seed={self.seed}" if self.searched else ""
         return f"{self.space.key} {self.method} n={self.n}{varied}"
 
     def _check_feasible(self) -> None:

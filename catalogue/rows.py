@@ -1,6 +1,7 @@
 """Entries as plain rows: the one encoding behind Parquet files, the journal and the cache."""
 
-from collections.abc import Iterable, Mapping
+from base64 import b64decode, b64encode
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from .canonical import Axis, CanonicalSpace
 from .entry import Entry
+from .packing import Packed
 from .record import Record, Word
 
 Row = Mapping[str, Any]
@@ -29,8 +31,8 @@ def space_row(entry: Entry) -> Row:
     }
 
 
-def record_row(record: Record) -> Row:
-    """A record with its points, if it has any, flattened run by run."""
+def record_row(record: Record) -> dict[str, Any]:
+    """A record without its points."""
     return {
         "kind": record.kind,
         "m": record.m,
@@ -40,20 +42,39 @@ def record_row(record: Record) -> Row:
         "s": list(record.s),
         "Y": [list(levels) for levels in record.Y],
         "u": _text(record.u),
-        "points": np.frombuffer(record.coordinates).tolist(),
+        "untwinned": record.untwinned,
     }
+
+
+def points_row(record: Record, space: CanonicalSpace) -> dict[str, Any]:
+    """The points of a record that has no structure."""
+    packed = record.packed or Packed.of(record.points(), space.levels)
+    return {"denominator": packed.denominator, "codes": packed.codes, "values": packed.values}
 
 
 def entry_rows(entry: Entry) -> dict[str, list[Row]]:
     """The entry's rows in each table."""
-    rows: dict[str, list[Row]] = {"spaces": [space_row(entry)], "records": [], "points": []}
-    for record in entry.records:
-        row = {"key": entry.space.key, **record_row(record)}
-        points = row.pop("points")
-        rows["records"].append(row)
-        if points:
-            rows["points"].append({"key": row["key"], "m": record.m, "points": points})
-    return rows
+    key = entry.space.key
+    return {
+        "spaces": [space_row(entry)],
+        "records": [{"key": key, **record_row(record)} for record in entry.records],
+        "points": [
+            {"key": key, "kind": record.kind, "m": record.m, **points_row(record, entry.space)}
+            for record in entry.records
+            if not record.structured
+        ],
+    }
+
+
+def whole_row(record: Record, space: CanonicalSpace) -> Row:
+    """A record with its points, for JSON."""
+    points = {} if record.structured else textual(points_row(record, space))
+    return {**record_row(record), **points}
+
+
+def textual(row: Row) -> Row:
+    """A row of points for JSON, with its bytes in base 64."""
+    return {**row, **{name: b64encode(row[name]).decode() for name in ("codes", "values")}}
 
 
 def space_of(row: Row) -> CanonicalSpace:
@@ -61,7 +82,14 @@ def space_of(row: Row) -> CanonicalSpace:
     return CanonicalSpace(tuple(map(Axis, row["weights"], levels)))
 
 
-def record_of(row: Row, points: Iterable[float] = ()) -> Record:
+def record_of(row: Row, points: Row, space: CanonicalSpace) -> Record:
+    """`points` is its row of points, in either format, if it needs one."""
+    coordinates, packed = b"", None
+    if not row["s"] and "codes" in points:
+        codes, values = (_bytes(points[name]) for name in ("codes", "values"))
+        packed = Packed(points["denominator"], codes, values, space.levels)
+    elif not row["s"]:
+        coordinates = np.asarray(points.get("points", ()), dtype=np.float64).tobytes()
     return Record(
         row["kind"],
         tuple(map(_word, row["L"])),
@@ -71,16 +99,23 @@ def record_of(row: Row, points: Iterable[float] = ()) -> Record:
         row["rho"],
         row["m"],
         row["proven"],
-        b"" if row["s"] else np.asarray(points, dtype=np.float64).tobytes(),
+        coordinates,
+        packed,
+        row.get("untwinned", False),
     )
 
 
 def entry_of(rows: Mapping[str, list[Row]]) -> Entry:
-    """The inverse of `entry_rows`."""
-    (space,) = rows["spaces"]
-    points = {row["m"]: row["points"] for row in rows["points"]}
-    records = tuple(record_of(row, points.get(row["m"], ())) for row in rows["records"])
-    return Entry(space_of(space), space["n_max"], records, tuple(space["stages"]))
+    """The inverse of `entry_rows`. It also reads the rows of format 1, and of the journal."""
+    (listed,) = rows["spaces"]
+    space = space_of(listed)
+    points = {(row.get("kind", "free"), row["m"]): row for row in rows["points"]}
+    records = (record_of(r, points.get((r["kind"], r["m"]), {}), space) for r in rows["records"])
+    return Entry(space, listed["n_max"], tuple(records), tuple(listed["stages"]))
+
+
+def _bytes(data: bytes | str) -> bytes:
+    return b64decode(data) if isinstance(data, str) else data
 
 
 @lru_cache(maxsize=1 << 14)

@@ -11,7 +11,7 @@ import os
 import re
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -29,6 +29,7 @@ JOURNAL = "journal"
 SHARDS = 64
 
 _FILE_NAME = re.compile(rf"({'|'.join(TABLES)})/(\d\d)-[0-9a-f]+\.parquet")
+_PATTERN = re.compile(r"[*?\[]")
 _T = TypeVar("_T")
 
 
@@ -50,21 +51,27 @@ class _Database:
         ctypes.pythonapi.Py_IncRef(ctypes.py_object(self._connection))
         self._lock, self._connection = threading.Lock(), None
 
-    def rows(self, path: Path, key: str | None, as_arrays: bool) -> list[Row]:
-        # DuckDB reads its argument as a glob, and a folder's name may hold these characters.
-        literal = re.sub(r"([*?\[])", r"[\1]", str(path))
-        query = "SELECT * FROM read_parquet(?, hive_partitioning = false)"
+    def rows(self, path: Path, data: bytes, key: str | None, columns: str) -> list[Row]:
+        """Rows of the Parquet file at `path`, whose content is `data`."""
+        where, values = ("", []) if key is None else (" WHERE key = ?", [key])
         with self._lock:
             self._connection = self._connection or self._connect()
-            if key is None:
-                result = self._connection.execute(query, [literal])
+            if _PATTERN.search(str(path)) is None:
+                source, values = "read_parquet(?, hive_partitioning = false)", [str(path), *values]
             else:
-                result = self._connection.execute(query + " WHERE key = ?", [literal, key])
+                # DuckDB would read the path as a pattern, and list its parents to match it.
+                source = "shard"
+                self._connection.register(source, _arrow_table(data))
+            result = self._connection.execute(f"SELECT {columns} FROM {source}{where}", values)
             names = [column[0] for column in result.description]
-            values: Iterable[Iterable[Any]] = (
-                zip(*result.fetchnumpy().values(), strict=True) if as_arrays else result.fetchall()
-            )
-            return [dict(zip(names, row, strict=True)) for row in values]
+            return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def _arrow_table(data: bytes) -> Any:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    return pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False).__arrow_c_stream__()
 
 
 _database = _Database()
@@ -82,25 +89,25 @@ class Snapshot:
     manifest: dict[str, Any]
     files: dict[tuple[str, int], str]
 
-    def checked_path(self, name: str) -> Path:
-        """The path of one of the files, once its checksum is confirmed."""
+    def checked_bytes(self, name: str) -> bytes:
+        """The content of one of the files, once its checksum is confirmed."""
         path = self.folder / name
         try:
-            intact = checksum(path.read_bytes()) == self.manifest["files"][name]
+            data = path.read_bytes()
         except OSError as error:
             raise CatalogueError(f"{path} cannot be read: {error.strerror}") from error
-        if not intact:
+        if checksum(data) != self.manifest["files"][name]:
             raise CatalogueError(f"{path} is damaged: its checksum does not match the manifest")
-        return path
+        return data
 
-    def rows(self, table: str, shard: int, key: str | None = None) -> list[Row]:
+    def rows(self, table: str, shard: int, key: str | None = None, columns: str = "*") -> list[Row]:
         """A shard's rows in one table, or only those of one space."""
         if (table, shard) not in self.files:
             return []
-        path = self.checked_path(self.files[table, shard])
+        name = self.files[table, shard]
+        path, data = self.folder / name, self.checked_bytes(name)
         try:
-            # Long lists of coordinates load several times faster as arrays.
-            return _database.rows(path, key, as_arrays=table == "points" and key is not None)
+            return _database.rows(path, data, key, columns)
         except duckdb.Error as error:
             raise CatalogueError(f"{path} cannot be read: {error}") from error
 
@@ -159,6 +166,22 @@ class Catalogue:
         """As `Snapshot.shard_rows`, with the journal's spaces."""
         journal = dict(self.journal_rows(shard))
         return {**self._retrying(lambda snapshot: snapshot.shard_rows(shard)), **journal}
+
+    def steps(self) -> dict[str, list[tuple[int, float]]]:
+        """The (m, ρ) of every space's records, by key."""
+        journal = {
+            key: [(row["m"], row["rho"]) for row in rows["records"]]
+            for key, rows in self.journal_rows()
+        }
+
+        def stored(snapshot: Snapshot) -> dict[str, list[tuple[int, float]]]:
+            steps = defaultdict(list)
+            for shard in range(SHARDS):
+                for row in snapshot.rows("records", shard, columns="key, m, rho"):
+                    steps[row["key"]].append((row["m"], row["rho"]))
+            return steps
+
+        return {**self._retrying(stored), **journal}
 
     def entries(self, shard: int) -> list[Entry]:
         return [entry_of(rows) for rows in self.shard_rows(shard).values()]

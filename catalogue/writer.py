@@ -7,6 +7,7 @@ new names, switches the manifest to them, and only then deletes what they replac
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from importlib.metadata import version
 from types import TracebackType
 from typing import Any
@@ -17,9 +18,17 @@ from filelock import FileLock, Timeout
 
 from .entry import Entry
 from .errors import CatalogueError
-from .files import FORMAT_VERSION, PARTIAL_SUFFIX, checksum, write_atomically, write_sealed
-from .rows import TABLES, Row, entry_rows
-from .store import MANIFEST, Catalogue, shard_of
+from .files import (
+    FORMAT_VERSION,
+    PARTIAL_SUFFIX,
+    checksum,
+    make_folder,
+    remove,
+    write_atomically,
+    write_sealed,
+)
+from .rows import TABLES, Row, entry_rows, textual
+from .store import MANIFEST, SHARDS, Catalogue, shard_of
 
 SCHEMAS = {
     "spaces": pa.schema(
@@ -45,11 +54,22 @@ SCHEMAS = {
             "s": pa.list_(pa.int32()),
             "Y": pa.list_(pa.list_(pa.float64())),
             "u": pa.string(),
+            "untwinned": pa.bool_(),
         }
     ),
-    "points": pa.schema({"key": pa.string(), "m": pa.int32(), "points": pa.list_(pa.float64())}),
+    "points": pa.schema(
+        {
+            "key": pa.string(),
+            "kind": pa.string(),
+            "m": pa.int32(),
+            "denominator": pa.int64(),
+            "codes": pa.binary(),
+            "values": pa.binary(),
+        }
+    ),
 }
-_ROWS_IN_A_GROUP = 4096
+# A lookup unpacks the groups that hold its space.
+_ROWS_IN_A_GROUP = {"spaces": 4096, "records": 4096, "points": 1024}
 
 
 class Writer:
@@ -61,7 +81,7 @@ class Writer:
         self._lock = FileLock(self._folder / ".build.lock", timeout=0)
 
     def __enter__(self) -> Writer:
-        self._folder.mkdir(parents=True, exist_ok=True)
+        make_folder(self._folder)
         try:
             self._lock.acquire()
         except Timeout:
@@ -81,9 +101,10 @@ class Writer:
     def add(self, entry: Entry, held: Entry | None) -> Entry:
         """Merge an entry into `held`, the catalogue's present one, and store the result."""
         merged = held.merged(entry) if held else entry.pruned()
-        self.catalogue.journal.mkdir(exist_ok=True)
+        make_folder(self.catalogue.journal)
         path = self.catalogue.journal / f"{entry.space.key}.json"
-        write_sealed(path, {"tables": entry_rows(merged)})
+        rows = entry_rows(merged)
+        write_sealed(path, {"tables": {**rows, "points": list(map(textual, rows["points"]))}})
         return merged
 
     def declare(self, name: str, sweep: dict[str, Any], selection: dict[str, Any]) -> None:
@@ -102,25 +123,28 @@ class Writer:
             self._write_manifest(manifest["files"], {**manifest["sweeps"], name: declared})
 
     def compact(self) -> None:
-        """Move the journal into the Parquet shards."""
+        """Move the journal into the Parquet shards, and rewrite shards of an older format."""
         journal = self.catalogue.journal_paths()
         snapshot = self.catalogue.snapshot()
         files = dict(snapshot.manifest["files"])
-        for shard in sorted({shard_of(path.stem) for path in journal}):
-            spaces = self.catalogue.shard_rows(shard)
+        outdated = snapshot.manifest["format_version"] < FORMAT_VERSION
+        for shard in range(SHARDS) if outdated else sorted({shard_of(p.stem) for p in journal}):
+            spaces = {entry.space.key: entry_rows(entry) for entry in self.catalogue.entries(shard)}
             for table in TABLES:
                 files.pop(snapshot.files.get((table, shard)), None)
                 rows = [row for key in sorted(spaces) for row in spaces[key][table]]
                 if rows:
                     files.update([self._write_shard(table, shard, rows)])
-        if journal:
+        if journal or outdated:
             self._write_manifest(files, snapshot.manifest["sweeps"])
         for path in journal:
-            path.unlink()
+            remove(path)
         self._remove_leftovers()
 
     def _prepare(self) -> None:
         if (self._folder / MANIFEST).exists():
+            if self.catalogue.snapshot().manifest["format_version"] < FORMAT_VERSION:
+                self.compact()
             self._remove_leftovers()
         elif any(self._folder.glob("*/[0-9][0-9]-*.parquet")):
             # With an empty manifest these files would count as leftovers, and be deleted.
@@ -139,13 +163,14 @@ class Writer:
             sink,
             compression="zstd",
             compression_level=15,
-            row_group_size=_ROWS_IN_A_GROUP,
-            use_dictionary=table != "points",
+            row_group_size=_ROWS_IN_A_GROUP[table],
+            use_dictionary=["key", "kind", "denominator"] if table == "points" else True,
+            write_statistics=["key"] if table == "points" else True,
         )
         data = sink.getvalue().to_pybytes()
         digest = checksum(data)
         name = f"{table}/{shard:02d}-{digest[:12]}.parquet"
-        (self._folder / table).mkdir(exist_ok=True)
+        make_folder(self._folder / table)
         write_atomically(self._folder / name, data)
         return name, digest
 
@@ -163,9 +188,11 @@ class Writer:
         for table in TABLES:
             for path in (self._folder / table).glob(f"[0-9][0-9]-{'[0-9a-f]' * 12}.parquet"):
                 if f"{table}/{path.name}" not in listed:
-                    path.unlink()
+                    with suppress(PermissionError):  # Still being read; the next build deletes it.
+                        remove(path)
         for folder in (self._folder, self.catalogue.journal, *(self._folder / t for t in TABLES)):
             for path in folder.glob(f".{'[0-9a-f]' * 16}{PARTIAL_SUFFIX}"):
-                path.unlink()
+                remove(path)
         if self.catalogue.journal.is_dir() and not any(self.catalogue.journal.iterdir()):
-            self.catalogue.journal.rmdir()
+            with suppress(OSError):  # A reader may be listing it.
+                self.catalogue.journal.rmdir()

@@ -24,7 +24,7 @@ from maximin_atlas.lookup.shelves import SHIPPED
 
 from .api import design, spaces, table
 from .inputs import read_space
-from .maintenance import build, verify
+from .maintenance import build, precompile, verify
 from .plots import plot_rho
 from .result import Design
 
@@ -52,6 +52,7 @@ __all__ = [
     "clear_cache",
     "design",
     "plot_rho",
+    "precompile",
     "read_space",
     "spaces",
     "table",

@@ -22,7 +22,15 @@ if TYPE_CHECKING:
 Method = Literal["best", "lattice", "paper", "latin", "equal_spacing"]
 Source = Literal["auto", "catalogue", "live"]
 
-_SPACE_COLUMNS = {"space": "", "p": 0, "weights": "", "n_max": 0, "refined": False, "key": ""}
+_SPACE_COLUMNS = {
+    "space": "",
+    "p": 0,
+    "weights": "",
+    "n_max": 0,
+    "refined": False,
+    "key": "",
+    "ratio": 1.0,
+}
 
 
 def design(
@@ -119,6 +127,8 @@ def spaces(
     catalogue: Locations = None,
 ) -> pa.Table:
     """The spaces that a catalogue holds: `space`, `p`, `weights`, `n_max`, `refined` and `key`.
+
+    A last column, `ratio`, is r where the weights are 1, r, r², … and null elsewhere.
 
     Parameters
     ----------

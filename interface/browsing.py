@@ -20,7 +20,7 @@ from maximin_atlas.catalogue.canonical import Axis
 from maximin_atlas.catalogue.entry import Entry
 from maximin_atlas.catalogue.errors import AtlasError, FileError, RequestError
 from maximin_atlas.catalogue.notation import TYPES
-from maximin_atlas.catalogue.rows import record_row, space_of
+from maximin_atlas.catalogue.rows import space_of, whole_row
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.lookup.shelves import Locations, Shelves
 
@@ -122,10 +122,11 @@ def _index_script(shelves: Shelves) -> bytes:
 
 def _entry_script(entry: Entry) -> bytes:
     numbers = {id(record): number for number, record in enumerate(entry.records)}
-    rows = [record_row(record) for record in entry.records]
+    rows = [whole_row(record, entry.space) for record in entry.records]
     content = {
         "key": entry.space.key,
-        "fields": list(rows[0]),
+        "axes": entry.space.levels,
+        "fields": list({name: None for row in rows for name in row}),
         "records": [list(row.values()) for row in rows],
         "best": [numbers[id(record)] for record in entry.best.records],
         "lattice": [numbers[id(record)] for record in entry.lattice.records],

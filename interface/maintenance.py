@@ -1,4 +1,4 @@
-"""The public functions that make and check catalogues."""
+"""The public functions that make and check catalogues, and prepare an installation."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from maximin_atlas.catalogue.limits import whole_number
+from maximin_atlas.catalogue.limits import MAX_JOBS, whole_number
 from maximin_atlas.lookup.shelves import SHIPPED, Location, Shelves
 
 if TYPE_CHECKING:
@@ -81,5 +81,12 @@ def verify(
     return verify_catalogue(folder, sample, seed, _jobs(jobs), progress)
 
 
+def precompile() -> None:
+    """Compile every search now and keep it on disk, so that no later call has to wait for that."""
+    from maximin_atlas.lookup import live
+
+    live.compile_all()
+
+
 def _jobs(jobs: int | None) -> int:
-    return -1 if jobs in (None, -1) else whole_number("jobs", jobs, 1)
+    return -1 if jobs in (None, -1) else whole_number("jobs", jobs, 1, MAX_JOBS)

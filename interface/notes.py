@@ -1,51 +1,71 @@
 """Cautions about a design, in plain words."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from maximin_atlas.catalogue.arrays import Floats
 from maximin_atlas.catalogue.space import Space
+from maximin_atlas.catalogue.twins import twin_groups
 
 _NAMED_AT_MOST = 6
+# With more levels than this, nobody expects a design to use them all.
+_FEW_LEVELS = 12
 
 
-def cautions(space: Space, unit: Floats) -> tuple[str, ...]:
-    continuous: list[str] = []
-    ordinal: list[str] = []
-    for (name, variable), column in zip(space.items(), unit.T, strict=True):
-        if variable.size > 2 and len(unit) > 1:
-            if variable.grid is None and len(np.unique(column)) <= 2:
-                continuous.append(name)
-            elif variable.grid is not None and np.isin(column, (0, 1)).all():
-                ordinal.append(name)
-    remedy = (
-        ", so a model fitted to these runs cannot see curvature there; "
-        + ('method="latin" (--method latin)' if len(unit) > 2 else 'a larger n with method="latin"')
-        + " spreads the values, at some cost in rho"
-    )
-    findings = {
-        "only two values are used for the continuous": continuous,
-        "only the end points are used for the ordinal": ordinal,
-    }
-    notes = [f"{text} {_listed(names)}{remedy}" for text, names in findings.items() if names]
-    # With fewer runs than variables, no design could keep all their effects apart.
-    if len(unit) > space.p and (twins := _moving_together(space, unit)):
+def cautions(space: Space, unit: Floats, seed_unused: bool) -> tuple[str, ...]:
+    notes = [*_on_values(space, unit), *_on_twins(space, unit)] if len(unit) > 1 else []
+    if seed_unused:
         notes.append(
-            f"the {_listed(twins)} always change together, so their effects cannot be told "
-            'apart; more equal weights, a larger n or method="latin" can separate them'
+            "the seed changed nothing: no mirroring or exchange of variables gives other runs here"
         )
     return tuple(notes)
 
 
-def _moving_together(space: Space, unit: Floats) -> list[str]:
-    """The largest group of two-valued columns that are equal or opposite."""
-    groups: dict[bytes, list[str]] = {}
-    for name, column in zip(space, unit.T, strict=True):
-        if len(np.unique(column)) == 2:
-            groups.setdefault((column == column[0]).tobytes(), []).append(name)
-    return max((names for names in groups.values() if len(names) > 1), key=len, default=[])
+def _on_values(space: Space, unit: Floats) -> Iterator[str]:
+    continuous, ordinal, gaps = [], [], []
+    for (name, variable), column in zip(space.items(), unit.T, strict=True):
+        used, grid = np.unique(column), variable.grid
+        if grid is None:
+            continuous += [name] * (len(used) <= 2)
+        elif len(grid) > 2 and np.isin(used, (0, 1)).all():
+            ordinal.append(name)
+        elif len(used) < len(grid) <= _FEW_LEVELS:
+            gaps.append(
+                f"{name!r} never takes {_listed(variable.values(np.setdiff1d(grid, used)))}"
+            )
+    latin = 'method="latin" (--method latin)' if len(unit) > 2 else 'a larger n with method="latin"'
+    findings = {
+        "only two values are used for the continuous": continuous,
+        "only the end points are used for the ordinal": ordinal,
+    }
+    for text, names in findings.items():
+        if names:
+            yield (
+                f"{text} variable{'s' * (len(names) > 1)} {_listed(names)}, so a model fitted to "
+                f"these runs cannot see curvature there; {latin} spreads the values, at some cost "
+                "in rho"
+            )
+    if gaps:
+        yield (
+            f"some levels are unused: {_joined(gaps, '; ')}. With at least as many runs as levels, "
+            'method="latin" uses them all'
+        )
 
 
-def _listed(names: list[str]) -> str:
-    text = ", ".join(map(repr, names[:_NAMED_AT_MOST]))
-    more = f" and {len(names) - _NAMED_AT_MOST} more" if len(names) > _NAMED_AT_MOST else ""
-    return f"variable{'s' * (len(names) > 1)} {text}{more}"
+def _on_twins(space: Space, unit: Floats) -> Iterator[str]:
+    if groups := [_listed([space.names[k] for k in group]) for group in twin_groups(unit)]:
+        others = f" (as do {_joined(groups[1:], '; ')})" if groups[1:] else ""
+        yield (
+            f"the variables {groups[0]} always change together{others}, so their effects cannot be "
+            'told apart; more equal weights, a larger n or method="latin" can separate them'
+        )
+
+
+def _listed(items: Sequence[object]) -> str:
+    return _joined(list(map(repr, items)), ", ")
+
+
+def _joined(texts: list[str], separator: str) -> str:
+    more = f" and {len(texts) - _NAMED_AT_MOST} more" if len(texts) > _NAMED_AT_MOST else ""
+    return separator.join(texts[:_NAMED_AT_MOST]) + more

@@ -44,6 +44,8 @@ class Design:
     record
         The (L, s, Y, u, ρ, m) of the design before trimming, in the space's column order and
         weights.
+    seed_unused
+        Whether a seed was given that could change nothing.
     """
 
     space: Space
@@ -51,6 +53,7 @@ class Design:
     rho: float
     source: Source
     record: Record
+    seed_unused: bool = False
 
     def __post_init__(self) -> None:
         # Backed by bytes, so that the write flag cannot be turned on again.
@@ -61,7 +64,14 @@ class Design:
         return len(self.unit)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.space, self.unit, self.rho, self.source, self.record)
+        return type(self), (
+            self.space,
+            self.unit,
+            self.rho,
+            self.source,
+            self.record,
+            self.seed_unused,
+        )
 
     def __repr__(self) -> str:
         return "\n".join([f"<Design: {self.summary}>", *(f"note: {note}" for note in self.notes)])
@@ -91,7 +101,7 @@ class Design:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """Cautions in plain words."""
-        return cautions(self.space, self.unit)
+        return cautions(self.space, self.unit, self.seed_unused)
 
     def to_dict(self) -> dict[str, list[Value]]:
         """Each variable's column, in the user's own units and labels."""
@@ -115,8 +125,9 @@ class Design:
 
         Each run is the farthest from all those before it, so a campaign can stop early.
         """
-        weights = self.space.weights / self.space.placement.scale
-        return replace(self, unit=self.unit[spread_order(self.unit * weights)])
+        scale = self.space.placement.scale
+        order = spread_order(self.unit * (self.space.weights / scale), self.rho / scale)
+        return replace(self, unit=self.unit[order])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the run sheet, atomically. The suffix chooses CSV, JSON, Parquet or xlsx."""

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from types import ModuleType
 
 from ..catalogue.canonical import CanonicalSpace
 from ..catalogue.entry import Entry
 from ..catalogue.errors import CatalogueMissError
 from ..catalogue.files import checksum
+from ..catalogue.limits import MAX_REFINED_RUNS, exceeds
+from ..catalogue.progress import status_line
 from ..catalogue.record import Record
 from ..catalogue.request import Request, one_of
-from ..catalogue.rows import record_row
+from ..catalogue.rows import whole_row
 from .cache import remembered
-from .placing import Answer, Source, canonical_runs, placed_design, single_run
-from .shelves import Locations, Shelves
+from .donors import donors
+from .placing import Answer, Source, placed_design, single_run
+from .shelves import SHIPPED, Locations, Shelves
 
 SOURCES = ("auto", "catalogue", "live")
 CATALOGUED_METHODS = ("best", "lattice")
@@ -47,19 +50,25 @@ class Finder:
         return None
 
     def computed(
-        self, key: str, compute: Callable[[ModuleType], Sequence[Record]]
+        self,
+        key: str,
+        compute: Callable[[ModuleType], Sequence[Record]],
+        better: Callable[[list[Record], list[Record]], list[Record]],
+        starts: Sequence[Entry] = (),
     ) -> tuple[list[Record], Source]:
         """Records from the cache or from `compute`, which is handed the module of live searches."""
 
         def run() -> Sequence[Record]:
             from . import live
 
-            with live.status_line():
+            with status_line():
                 return compute(live)
 
         if self.source == "live":
             return list(run()), "live"
-        records, cached = remembered(key, run)
+        rows = [[e.space.key, [whole_row(r, e.space) for r in e.records]] for e in starts]
+        fingerprint = checksum(json.dumps(rows).encode())[:16]
+        records, cached = remembered(self.space, key, fingerprint, run, better)
         return records, "cache" if cached else "live"
 
     def _miss(self, n: int, method: str, entry: Entry | None) -> str:
@@ -73,29 +82,30 @@ class Finder:
 
 
 def answer(request: Request, source: str, catalogue: Locations) -> Answer:
-    space, n, method = request.space, request.n, request.method
+    space, n = request.space, request.n
     finder = Finder(space.canonical, source, Shelves(catalogue))
-    basis = "lattice" if method == "latin" and source != "catalogue" else method
+    basis = "lattice" if request.method == "latin" and source != "catalogue" else request.method
     entry = finder.covering_entry(n, basis)
+    origin: Source = "catalogue" if entry else "live"
     if n == 1:
-        return single_run(space, "catalogue" if entry else "live")
-
-    origin: Source = "catalogue"
+        return single_run(request, origin)
     record = (entry.best if basis == "best" else entry.lattice).at(n) if entry else None
-    if record is None:
+    if record is None or request.searched:
+        own = entry.around(n) if entry else None
+        others: list[Entry] = []
+        if own is None and request.method == "best" and n <= MAX_REFINED_RUNS:
+            # A live search is the same whatever catalogue is named.
+            others = donors(
+                space.canonical, n, Shelves(SHIPPED) if source == "live" else finder.shelves
+            )
         (record,), origin = finder.computed(
-            replace(request, method=basis, effort=0).key,
-            lambda live: [live.structured_record(space.canonical, n, basis)],
+            request.key,
+            lambda live: [live.find(request, own, others)],
+            _higher,
+            [own] if own else others,
         )
-    if method == "latin" or request.effort:
-        start = record
-        fingerprint = checksum(json.dumps(record_row(start)).encode())[:16]
-        (record,), origin = finder.computed(
-            f"{request.key} from={fingerprint}",
-            lambda live: [
-                live.latin_design(request, canonical_runs(start, n))
-                if method == "latin"
-                else live.refined_design(request, start, entry)
-            ],
-        )
-    return placed_design(space, record, n if request.size == "exact" else record.m, origin)
+    return placed_design(request, record, origin)
+
+
+def _higher(today: list[Record], earlier: list[Record]) -> list[Record]:
+    return earlier if exceeds(earlier[0].rho, today[0].rho) else today

@@ -1,8 +1,8 @@
 """The per-user cache of live results.
 
 Each request has its own sealed file, replaced atomically, so processes and threads need no lock.
-Results are never shared between requests: what a request returns must not depend on what was
-asked before it.
+A result is served only if this release found it, from the same starts: what a request returns
+must not depend on what was asked before it. Other releases' results compete with a new search.
 """
 
 from __future__ import annotations
@@ -10,17 +10,27 @@ from __future__ import annotations
 import os
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
+from ..catalogue.canonical import CanonicalSpace
 from ..catalogue.errors import CacheWarning, CatalogueError, FileError
-from ..catalogue.files import PARTIAL_SUFFIX, checksum, read_sealed, write_sealed
+from ..catalogue.files import PARTIAL_SUFFIX, checksum, read_sealed, remove, write_sealed
 from ..catalogue.record import Record
-from ..catalogue.rows import record_of, record_row
+from ..catalogue.release import search_stamp
+from ..catalogue.rows import record_of, whole_row
 
 ENVIRONMENT_VARIABLE = "MAXIMIN_ATLAS_CACHE"
 _OFF = ("off", "0", "false", "no", "none")
-_OUR_FILE = re.compile(rf"result-[0-9a-f]{{32}}\.json|\.[0-9a-f]{{16}}{re.escape(PARTIAL_SUFFIX)}")
+_OUR_FILE = re.compile(
+    rf"result-[0-9a-f]{{32,40}}\.json|\.[0-9a-f]{{16}}{re.escape(PARTIAL_SUFFIX)}"
+)
+_FORMAT_1_HEAD = re.compile(rb'{"format_version": 1, "request": "([^"]*) from=')
+_MOST_RESULTS = 8
 
 
 def cache_folder() -> Path | None:
@@ -40,7 +50,7 @@ def clear_cache() -> int:
     paths = cached_files()
     try:
         for path in paths:
-            path.unlink(missing_ok=True)
+            remove(path)
     except OSError as error:
         raise FileError(f"{error.filename} cannot be deleted: {error.strerror}") from error
     return len(paths)
@@ -51,26 +61,78 @@ def cached_files() -> list[Path]:
     return [path for path in folder.glob("*") if _OUR_FILE.fullmatch(path.name)] if folder else []
 
 
-def remembered(request: str, compute: Callable[[], Sequence[Record]]) -> tuple[list[Record], bool]:
-    """The records for this request, and whether they came from the cache."""
+def remembered(
+    space: CanonicalSpace,
+    request: str,
+    starts: str,
+    compute: Callable[[], Sequence[Record]],
+    better: Callable[[list[Record], list[Record]], list[Record]],
+) -> tuple[list[Record], bool]:
+    """The records for this request, and whether they came from the cache.
+
+    `starts` stands for all else that the search depends on. `better` is given today's records
+    and another release's, and keeps today's on a tie.
+    """
     folder = cache_folder()
     if folder is None:
         return list(compute()), False
-    path = folder / f"result-{checksum(request.encode())[:32]}.json"
-    try:
-        stored = read_sealed(path)
-        if stored.get("request") != request:
-            raise CatalogueError(f"{path} is damaged: it holds the result of another request")
-        return [record_of(row, row["points"]) for row in stored["records"]], True
-    except FileNotFoundError:
-        pass
-    except CatalogueError as error:
-        warnings.warn(f"ignoring the cache: {error}", CacheWarning, stacklevel=2)
+    path = folder / f"result-{checksum(request.encode())[:40]}.json"
+    results = _read(path, request).get("results", [])
+    identity = {"search": search_stamp(), "starts": starts}
+
+    def records_of(result: dict[str, Any]) -> list[Record]:
+        return [record_of(row, row, space) for row in result["records"]]
+
+    for result in results:
+        if identity.items() <= result.items():
+            return records_of(result), True
+    foreign = [result for result in results if result["search"] != search_stamp()]
+    stored = (_read(old, request) for old in _format_1_paths(folder, request))
+    earlier = [records_of(result) for result in (*foreign, *filter(None, stored))]
     records = list(compute())
+    for rival in earlier:
+        records = better(records, rival)
+    result = {**identity, "records": [whole_row(record, space) for record in records]}
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        write_sealed(path, {"request": request, "records": list(map(record_row, records))})
+        write_sealed(path, {"request": request, "results": [result, *results][:_MOST_RESULTS]})
     except OSError as error:
         message = f"the result was not cached: {folder} cannot be written ({error.strerror})"
         warnings.warn(message, CacheWarning, stacklevel=2)
-    return records, False
+    return records, records in earlier
+
+
+def _read(path: Path, request: str) -> dict[str, Any]:
+    try:
+        stored = read_sealed(path)
+        if str(stored.get("request")).partition(" from=")[0] != request:
+            raise CatalogueError(f"{path} is damaged: it holds the result of another request")
+        return stored
+    except FileNotFoundError:
+        pass
+    except CatalogueError as error:
+        warnings.warn(f"ignoring the cache: {error}", CacheWarning, stacklevel=3)
+    return {}
+
+
+def _format_1_paths(folder: Path, request: str) -> list[Path]:
+    if " effort=" not in request:
+        return [folder / f"result-{checksum(request.encode())[:32]}.json"]
+    try:
+        names = frozenset(
+            name for name in os.listdir(folder) if len(name) == len("result-.json") + 32
+        )
+    except OSError:
+        return []
+    return _format_1_searches(folder, names).get(request, [])
+
+
+@lru_cache(maxsize=1)
+def _format_1_searches(folder: Path, names: frozenset[str]) -> dict[str, list[Path]]:
+    """Their names hash a start that today's catalogue may lack, so they are found by content."""
+    paths = defaultdict(list)
+    for name in sorted(names):
+        with suppress(OSError), (folder / name).open("rb") as file:
+            if head := _FORMAT_1_HEAD.match(file.read(2000)):
+                paths[head[1].decode(errors="replace")].append(folder / name)
+    return paths

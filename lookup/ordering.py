@@ -3,29 +3,59 @@
 import numpy as np
 
 from ..catalogue.arrays import Floats, Ints
+from ..catalogue.distance import rough_squares
 from ..catalogue.limits import TOLERANCE
+from ..catalogue.progress import report, status_line
+
+_CANDIDATES = 512
+_BLOCK = 1 << 18
 
 
-def spread_order(points: Floats) -> Ints:
-    """Farthest-first traversal, from the point farthest from the centre.
+def spread_order(points: Floats, rho: float) -> Ints:
+    """Farthest-first traversal of points with this ρ, from the one farthest from the centre.
 
-    Each prefix has at least half the ρ of the best subset of its size (Gonzalez, 1985).
+    Each prefix has at least half the ρ of the best subset of its size (Gonzalez, 1985). Runs are
+    taken in batches, so that the rest can be brought up to date by matrix products.
     """
-    # Sorted along one axis, a new run can only come nearest to the points within reach along it.
-    axis = int(np.ptp(points, axis=0).argmax())
-    by_axis = np.argsort(points[:, axis], kind="stable")
-    columns = np.ascontiguousarray(points[by_axis].T)
-    nearest = np.full(len(points), np.inf)
-    order = np.empty(len(points), dtype=np.int64)
-    current = int(np.square(columns.T - columns.mean(axis=1)).sum(axis=1).argmax())
-    # Lattices are full of ties; a fixed jitter keeps them from being taken from one side first.
-    jitter = 1 + TOLERANCE * np.random.default_rng(0).random(len(points))
-    for step in range(len(points)):
-        order[step], reach = current, np.sqrt(nearest[current])
-        near = slice(*np.searchsorted(columns[axis], columns[axis, current] + [-reach, reach]))
-        offsets = columns[:, near] - columns[:, current, None]
-        squares = np.einsum("ij,ij->j", offsets, offsets) * jitter[near]
-        np.minimum(nearest[near], squares, out=nearest[near])
-        nearest[current] = -1
-        current = int(nearest.argmax())
-    return by_axis[order]
+    # Lattices are full of ties; a fixed shuffle keeps them from being taken from one side first.
+    shuffle = np.random.default_rng(0).permutation(len(points))
+    points = points[shuffle]
+    waiting, nearest = np.arange(len(points)), np.full(len(points), np.inf)
+    batch = np.square(points - points.mean(axis=0)).sum(axis=1).argmax(keepdims=True)
+    order, last = [], []
+    with status_line():
+        while len(waiting):
+            report(f"ordering the runs: {1 - len(waiting) / len(points):.0%}")
+            order.append(waiting[batch])
+            waiting, nearest = np.delete(waiting, batch), np.delete(nearest, batch)
+            _bring_nearer(points, waiting, points[order[-1]], nearest)
+            # A run that is ρ from a chosen one can come no nearer, and so goes to the end.
+            touching = nearest <= rho * rho * (1 + TOLERANCE)
+            last.append(waiting[touching])
+            waiting, nearest = waiting[~touching], nearest[~touching]
+            batch = _farthest_batch(points, waiting, nearest)
+    return shuffle[np.concatenate([*order, np.sort(np.concatenate(last))])]
+
+
+def _farthest_batch(points: Floats, waiting: Ints, nearest: Floats) -> Ints:
+    """The next runs, for as long as they are certain to be among the few that are farthest now."""
+    ranked = np.argsort(-nearest, kind="stable")
+    places, others = ranked[:_CANDIDATES], nearest[ranked[_CANDIDATES : _CANDIDATES + 1]]
+    candidates, squares = points[waiting[places]], nearest[places]
+    bar, chosen = others.sum() * (1 - TOLERANCE), []
+    while len(squares) and squares[i := int(squares.argmax())] > bar:
+        chosen.append(i)
+        np.minimum(squares, np.square(candidates - candidates[i]).sum(axis=1), out=squares)
+    return places[chosen]
+
+
+def _bring_nearer(points: Floats, waiting: Ints, chosen: Floats, nearest: Floats) -> None:
+    """The values come from direct measurement, so the order is the same on every machine."""
+    step = max(_BLOCK // max(len(chosen), points.shape[1]), 1)
+    for start in range(0, len(waiting), step):
+        rows, own = points[waiting[start : start + step]], nearest[start : start + step]
+        rough, doubt = rough_squares(rows, chosen)
+        least = rough.min(axis=1)
+        nearer = np.flatnonzero(least - doubt < own * (1 - TOLERANCE))
+        i, j = np.nonzero(rough[nearer] <= least[nearer, None] + 2 * doubt)
+        np.minimum.at(own, nearer[i], np.square(rows[nearer[i]] - chosen[j]).sum(axis=1))

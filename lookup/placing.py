@@ -9,12 +9,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..catalogue.arrays import Floats
+from ..catalogue.arrays import Floats, Ints
+from ..catalogue.canonical import Placement
 from ..catalogue.distance import separation
 from ..catalogue.errors import RequestError
 from ..catalogue.record import Record, points_at, structured_separation
+from ..catalogue.request import Request
 from ..catalogue.space import Space
-from .trimming import kept_rows, level_numbers
+from ..catalogue.trimming import kept_rows, level_numbers
+from .symmetry import turned
 
 Source = Literal["catalogue", "cache", "live"]
 
@@ -29,26 +32,22 @@ class Answer(NamedTuple):
     rho: float
     source: Source
     record: Record
+    seed_unused: bool
 
 
-def canonical_runs(record: Record, n: int) -> Floats:
-    """n of a record's points, in the canonical space."""
-    if record.m == n:
-        return record.points()
-    if record.structured:
-        indices = record.indices()
-        return points_at(record.levels(), indices[kept_rows(indices, n)])
-    return record.points()[kept_rows(level_numbers(record.points()), n)]
-
-
-def placed_design(space: Space, record: Record, n: int, source: Source) -> Answer:
-    """The design of n of the record's points, with the ρ of exactly those."""
-    place = _placed if record.m * space.p <= _REMEMBERED_SIZE else _placed.__wrapped__
-    own, unit = place(space, record)
-    rho = own.rho
+def placed_design(request: Request, record: Record, source: Source) -> Answer:
+    """The design of the record's points, or of n of them, with the ρ of exactly those."""
+    space, n = request.space, request.n if request.size == "exact" else record.m
+    small = record.m * space.p <= _REMEMBERED_SIZE
+    kept = slice(None) if n == record.m else (_kept if small else _kept.__wrapped__)(record, n)
+    placement: Placement | None = space.placement
+    if request.seed and request.method != "latin":
+        placement = turned(space.placement, record.points()[kept], request.seed)
+    own, unit = (_placed if small else _placed.__wrapped__)(
+        space, placement or space.placement, record
+    )
+    unit, rho = unit[kept], own.rho
     if n < record.m:
-        levels = record.indices() if record.structured else level_numbers(record.points())
-        unit = unit[kept_rows(levels, n)]
         heaviest = space.placement.scale
         rho = heaviest * separation(unit * (space.weights / heaviest), floor=own.rho / heaviest)
     if rho == 0:
@@ -56,21 +55,29 @@ def placed_design(space: Space, record: Record, n: int, source: Source) -> Answe
             f"n = {n:,} needs more levels than a wide integer range has under these weights; "
             "ask for fewer runs, or give that variable a lower weight"
         )
-    return Answer(space, unit, rho, source, own)
+    varied = space.canonical.p > 1 and request.searched
+    fixed = request.seed and not varied and (placement is None or request.method == "latin")
+    return Answer(space, unit, rho, source, own, bool(fixed))
 
 
-def single_run(space: Space, source: Source) -> Answer:
+def single_run(request: Request, source: Source) -> Answer:
     """The allowed point nearest the centre."""
+    space = request.space
     unit = np.column_stack([variable.snap(np.array([0.5])) for variable in space.variables])
     levels = tuple((x,) for x in unit[0].tolist())
     record = Record("lattice", (), (1,) * space.p, levels, (0,) * space.p, math.inf, 1, True)
-    return Answer(space, unit, math.inf, source, record)
+    return Answer(space, unit, math.inf, source, record, request.seed != 0)
+
+
+@lru_cache(maxsize=256)
+def _kept(record: Record, n: int) -> Ints:
+    return kept_rows(record.indices() if record.structured else level_numbers(record.points()), n)
 
 
 @lru_cache(maxsize=64)
-def _placed(space: Space, record: Record) -> tuple[Record, Floats]:
+def _placed(space: Space, placement: Placement, record: Record) -> tuple[Record, Floats]:
     """The record in the user's columns, and its points in the order of the canonical record's."""
-    placement, variables = space.placement, space.variables
+    variables = space.variables
     weights = space.weights / placement.scale
 
     def position(k: int, values: Floats) -> Floats:
@@ -84,13 +91,12 @@ def _placed(space: Space, record: Record) -> tuple[Record, Floats]:
     else:
         levels = [position(k, values) for k, values in enumerate(record.levels())]
         unit[:, placement.columns] = points_at(levels, record.indices())
-        own = _reordered(space, record, levels)
+        own = _reordered(space, placement, record, levels)
         own = replace(own, rho=structured_separation(own, weights))
     return replace(own, rho=own.rho * placement.scale), unit
 
 
-def _reordered(space: Space, record: Record, levels: list[Floats]) -> Record:
-    placement = space.placement
+def _reordered(space: Space, placement: Placement, record: Record, levels: list[Floats]) -> Record:
     rows = np.zeros((len(record.L), space.p), dtype=np.uint8)
     rows[:, placement.columns] = record.L
     s, u = [1] * space.p, [0] * space.p

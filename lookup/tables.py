@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ..catalogue.entry import Entry
 from ..catalogue.limits import MAX_TABLE_RUNS, exceeds, whole_number
+from ..catalogue.record import Record
 from ..catalogue.request import one_of
 from ..catalogue.space import Space
 from .answering import Finder
@@ -28,9 +29,14 @@ def rho_table(space: Space, n_max: int, method: str, source: str, catalogue: Loc
     entry = finder.covering_entry(top, method)
     origin: Source = "catalogue"
     if entry is None:
+
+        def merged(today: list[Record], earlier: list[Record]) -> list[Record]:
+            return list(Entry(space.canonical, top, (*today, *earlier)).pruned().records)
+
         records, origin = finder.computed(
             f"{space.key} {method} n_max={top}",
             lambda live: live.structured_entry(space.canonical, top, method).records,
+            merged,
         )
         entry = Entry(space.canonical, top, tuple(records))
         # A catalogue that stops short of n_max may still know better designs for small n.

@@ -6,10 +6,12 @@ import math
 import os
 import subprocess
 import sys
+import time
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 
 import maximin_atlas as ma
@@ -108,3 +110,42 @@ def spaces(least=1, most=6, of=variables):
     return st.lists(of, min_size=least, max_size=most).map(
         lambda chosen: ma.Space({f"v{k}": variable for k, variable in enumerate(chosen)})
     )
+
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals, pipes and permissions")
+
+
+def python(script, **environment):
+    """Run a script in a fresh process."""
+    return subprocess.run(
+        [sys.executable, "-c", script],
+        capture_output=True,
+        encoding="utf-8",
+        env={**os.environ, **environment},
+        timeout=240,
+    )
+
+
+def twin_pairs(unit):
+    varying = unit[:, np.ptp(unit, axis=0) > 0]
+    return int(np.triu(np.abs(np.atleast_2d(np.corrcoef(varying.T))) > 1 - 1e-9, 1).sum())
+
+
+def contents(folder):
+    return {
+        path.relative_to(folder): path.read_bytes()
+        for path in folder.rglob("*")
+        if path.is_file() and path.name != ".build.lock"
+    }
+
+
+def wait_for_spaces(process, out, count):
+    deadline = time.monotonic() + 180
+    while len(list(out.glob("journal/*.json"))) < count:
+        assert process.poll() is None and time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def start_build(sweep, out, *options):
+    command = [*COMMAND, "build", str(sweep), "--out", str(out), *options]
+    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)

@@ -1,5 +1,14 @@
 """Free-form refinement: designs with no structure, for any mix of variables."""
 
-from .refine import neighbouring_starts, refined_record, refined_staircase, work_for
+from .neighbours import starts_for
+from .refine import refined_record, work_for
+from .staircase import refined_staircase
+from .untwinning import untwinned
 
-__all__ = ["neighbouring_starts", "refined_record", "refined_staircase", "work_for"]
+__all__ = [
+    "refined_record",
+    "refined_staircase",
+    "starts_for",
+    "untwinned",
+    "work_for",
+]

@@ -3,169 +3,171 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...catalogue.arrays import Floats, Ints
-from ..kernels.jit import inner_kernel, kernel
-from .box import Box, squares_from
+from ...catalogue.arrays import Floats
+from ..kernels.jit import inlined_kernel, inner_kernel, kernel, plain_int
+from ..kernels.vectors import LANES, dot
+from .box import Box
+from .moves import squares_from
 
-_MEMORY = 5
-_SKIN = 0.3
+_MEMORY = 4  # A power of two.
+# Pairs are listed up to this share beyond the goal's distance, so that a list lasts many steps.
+_SKIN = 0.28
 _MOST_NEIGHBOURS = 300
+_LONGEST_MOVE = 0.3
+_FIRST_SCALE = 0.05
+NO_ENERGY = 1e-27
+
+# Rows of `Workspace.vectors`, which hold continuous coordinates point by point.
+LOWER, UPPER, _X, _SLOPE, _TRIAL, _NEW_SLOPE, _DIRECTION, _ANCHOR, _FREE, _MOVES = range(10)
+_TURNS = _MOVES + _MEMORY
 
 
 class Workspace(NamedTuple):
-    pairs: Ints  # Two rows of offsets into a flat array of continuous coordinates.
+    pairs: NDArray[np.uint32]  # Offsets into a vector; unsigned, to spare tests for negatives.
     fixed: Floats  # The discrete part of each pair's squared distance.
     vectors: Floats
-    history: Floats
+    numbers: Floats
 
 
 def workspace(box: Box, n: int) -> Workspace:
-    most, length = n * min(n, _MOST_NEIGHBOURS), n * len(box.continuous)
-    return Workspace(
-        np.empty((2, most), dtype=np.int64),
-        np.empty(most),
-        np.empty((8, length)),
-        np.empty((2, _MEMORY, length)),
-    )
+    c = box.continuous
+    most = n * min(n, _MOST_NEIGHBOURS) if c else 0
+    vectors = np.zeros((_TURNS + _MEMORY, -(-n * c // LANES) * LANES))
+    vectors[UPPER, : n * c] = np.tile(box.widths[:c], n)
+    pairs = np.empty(2 * most, dtype=np.uint32)
+    return Workspace(pairs, np.empty(most), vectors, np.empty((3, max(n, _MEMORY))))
 
 
 @kernel
 def descend(
-    box: Box, points: Floats, goal: float, steps: int, patience: float, space: Workspace
+    points: Floats, c: int, goal: float, budget: int, patience: float, space: Workspace
 ) -> tuple[float, float, int]:
-    """Minimise the sum of squared overlaps by projected L-BFGS.
+    """Minimise the sum of squared overlaps over the first c axes, by projected L-BFGS.
 
-    Stops once a step gains less than the share `patience`. Returns that sum, the plain sum of
-    the overlaps, and the work done.
+    Stops once steps gain less than the share `patience`. Returns that sum, the plain sum of the
+    overlaps, and the work done.
     """
-    n, c = points.shape[1], len(box.continuous)
-    v = space.vectors
-    x, slope, trial, new_slope, direction, anchor, upper, free = (
-        v[0],
-        v[1],
-        v[2],
-        v[3],
-        v[4],
-        v[5],
-        v[6],
-        v[7],
-    )
-    moves, turns = space.history[0], space.history[1]
-    curvature, share = np.empty(_MEMORY), np.empty(_MEMORY)
+    (p, n), v = points.shape, space.vectors
+    lower, upper, x, slope, trial = v[LOWER], v[UPPER], v[_X], v[_SLOPE], v[_TRIAL]
+    new_slope, direction, anchor, free = v[_NEW_SLOPE], v[_DIRECTION], v[_ANCHOR], v[_FREE]
+    curvature, share, size = space.numbers[1], space.numbers[2], len(x)
     for a in range(c):
         for i in range(n):
-            x[i * c + a] = anchor[i * c + a] = points[box.continuous[a], i]
-            upper[i * c + a] = box.widths[box.continuous[a]]
-    count = _list_pairs(box, points, x, goal, space)
-    energy, overlap = _energy(x, c, goal, space.pairs, space.fixed, count, slope)
-    listing = n * n * (len(points) + 4) // 5
-    work, stored, scale, slow = listing, 0, 0.05, 0
-    for _ in range(steps):
-        if energy < 1e-26 or slow == 3:
+            x[i * c + a] = points[a, i]
+    for a in range(size):
+        direction[a], anchor[a] = 0.0, -np.inf
+    # Points seldom move along all axes at once, and a pair missed is found at the next listing.
+    slack = np.sqrt(goal / np.sqrt(c)) * _SKIN / 2
+    energy, overlap, scale, length = np.inf, 0.0, _FIRST_SCALE, 1.0
+    count = work = stored = slow = failures = plain_int(0)
+    while True:
+        strayed = 0
+        for a in range(size):
+            move = length * direction[a]
+            value = x[a] + move
+            value = lower[a] if value < lower[a] else value
+            trial[a] = value = upper[a] if value > upper[a] else value
+            strayed += abs(value - anchor[a]) > slack
+        if strayed:
+            count = _list_pairs(points, c, trial, goal, space)
+            for a in range(size):
+                anchor[a] = trial[a]
+            work += n * n * (p + 10) // 20 + n * 25 + 4 * count
+        for a in range(size):
+            new_slope[a] = 0.0
+        if c == 2:
+            reached, total = _energy(trial, plain_int(2), goal, space, count, new_slope)
+        elif c == 3:
+            reached, total = _energy(trial, plain_int(3), goal, space, count, new_slope)
+        else:
+            reached, total = _energy(trial, c, goal, space, count, new_slope)
+        work += count * (c + 1) * (3 if 1 < c < 4 else 4) // 4 + size // 2 + 30
+        if reached < energy:
+            h = stored & _MEMORY - 1
+            move_made, turn = v[_MOVES + h], v[_TURNS + h]
+            for a in range(size):
+                move_made[a], turn[a] = trial[a] - x[a], (new_slope[a] - slope[a]) * free[a]
+            for a in range(size):
+                x[a], slope[a] = trial[a], new_slope[a]
+            curvature[h] = dot(move_made, turn)
+            if curvature[h] > 0:
+                stored, scale = stored + 1, curvature[h] / dot(turn, turn)
+            else:
+                stored = 0
+            slow = slow + 1 if reached > energy * (1 - patience) else 0
+            energy, overlap = reached, total
+        elif failures < (4 if stored else 10):
+            length, failures = length * 0.3, failures + 1
+            continue
+        elif stored:
+            stored, scale = 0, _FIRST_SCALE
+        else:
             break
-        for a in range(len(x)):
-            blocked = (x[a] <= 0 and slope[a] > 0) or (x[a] >= upper[a] and slope[a] < 0)
-            free[a] = not blocked
+        if energy < NO_ENERGY or slow == 3 or work > budget:
+            break
+        for a in range(size):
+            blocked = (x[a] <= lower[a]) & (slope[a] > 0) | (x[a] >= upper[a]) & (slope[a] < 0)
+            free[a] = 0.0 if blocked else 1.0
+        for a in range(size):
             direction[a] = -slope[a] * free[a]
-        oldest = max(0, stored - _MEMORY)
+        oldest = stored - _MEMORY if stored > _MEMORY else 0
         for age in range(stored - 1, oldest - 1, -1):
-            h = age % _MEMORY
-            share[h] = _dot(moves[h], direction) / curvature[h]
-            _add(direction, turns[h], -share[h])
-        for a in range(len(x)):
+            h = age & _MEMORY - 1
+            share[h] = dot(v[_MOVES + h], direction) / curvature[h]
+            _add(direction, v[_TURNS + h], -share[h])
+        for a in range(size):
             direction[a] *= scale * free[a]
         for age in range(oldest, stored):
-            h = age % _MEMORY
-            _add(direction, moves[h], share[h] - _dot(turns[h], direction) / curvature[h])
-        longest = 0.0
-        for a in range(len(x)):
-            direction[a] *= free[a]
-            longest = max(longest, abs(direction[a]))
-        if longest == 0:
-            break
-        length, new_energy, new_overlap = min(1.0, 0.4 / longest), np.inf, 0.0
-        for _ in range(6 if stored else 12):
-            drift = 0.0
-            for i in range(n):
-                moved = 0.0
-                for a in range(i * c, i * c + c):
-                    trial[a] = min(max(x[a] + length * direction[a], 0.0), upper[a])
-                    moved += (trial[a] - anchor[a]) ** 2
-                drift = max(drift, moved)
-            if drift > goal * (_SKIN / 2) ** 2:
-                count = _list_pairs(box, points, trial, goal, space)
-                for a in range(len(x)):
-                    anchor[a] = trial[a]
-                work += listing
-            new_energy, new_overlap = _energy(
-                trial, c, goal, space.pairs, space.fixed, count, new_slope
-            )
-            work += count * (c + 3) + 3 * len(x)
-            if new_energy < energy:
-                break
-            length *= 0.3
-        work += 9 * len(x) + 150
-        if not new_energy < energy:
-            if stored == 0:
-                break
-            stored, scale = 0, 0.05
-            continue
-        slow = slow + 1 if energy - new_energy < patience * energy else 0
-        energy, overlap, h = new_energy, new_overlap, stored % _MEMORY
-        for a in range(len(x)):
-            moves[h, a], turns[h, a] = trial[a] - x[a], (new_slope[a] - slope[a]) * free[a]
-            x[a], slope[a] = trial[a], new_slope[a]
-        curvature[h] = _dot(moves[h], turns[h])
-        if curvature[h] > 0:
-            stored, scale = stored + 1, curvature[h] / _dot(turns[h], turns[h])
-        else:
-            stored = 0
-    _store(box, x, points)
+            h = age & _MEMORY - 1
+            _add(direction, v[_MOVES + h], share[h] - dot(v[_TURNS + h], direction) / curvature[h])
+        for a in range(size):
+            move = direction[a] * free[a]
+            move = _LONGEST_MOVE if move > _LONGEST_MOVE else move
+            direction[a] = -_LONGEST_MOVE if move < -_LONGEST_MOVE else move
+        length, failures = 1.0, 0
+        work += 5 * size // 2 + 200
+    _store(x, c, points)
     return energy, overlap, work
 
 
 @inner_kernel
-def _store(box: Box, x: Floats, points: Floats) -> None:
-    c = len(box.continuous)
+def _store(x: Floats, c: int, points: Floats) -> None:
     for a in range(c):
         for i in range(points.shape[1]):
-            points[box.continuous[a], i] = x[i * c + a]
+            points[a, i] = x[i * c + a]
 
 
 @inner_kernel
-def _list_pairs(box: Box, points: Floats, x: Floats, goal: float, space: Workspace) -> int:
+def _list_pairs(points: Floats, c: int, x: Floats, goal: float, space: Workspace) -> int:
     """List the pairs that could come to overlap before any point has moved half the skin."""
-    _store(box, x, points)
-    n, c, count = points.shape[1], len(box.continuous), 0
-    squares, reach = np.empty(n), goal * (1 + _SKIN) ** 2
-    pairs, fixed = space.pairs, space.fixed
-    for i in range(1, n):
-        squares_from(points, i, squares)
+    _store(x, c, points)
+    squares, pairs, fixed = space.numbers[0], space.pairs, space.fixed
+    count, reach = 0, goal * (1 + _SKIN) * (1 + _SKIN)
+    for i in range(1, points.shape[1]):
+        squares_from(points, i, i, squares)
         for j in range(i):
             if squares[j] < reach and count < len(fixed):
-                rest = squares[j]
-                for a in range(c):
-                    rest -= (x[i * c + a] - x[j * c + a]) ** 2
-                if rest < goal:
-                    pairs[0, count], pairs[1, count] = i * c, j * c
-                    fixed[count] = rest if c < len(points) else 0.0
-                    count += 1
+                rest = 0.0
+                for k in range(c, len(points)):
+                    rest += (points[k, i] - points[k, j]) * (points[k, i] - points[k, j])
+                pairs[2 * count], pairs[2 * count + 1], fixed[count] = i * c, j * c, rest
+                count += rest < goal
     return count
 
 
-@inner_kernel
+@inlined_kernel
 def _energy(
-    x: Floats, c: int, goal: float, pairs: Ints, fixed: Floats, count: int, slope: Floats
+    x: Floats, c: int, goal: float, space: Workspace, count: int, slope: Floats
 ) -> tuple[float, float]:
-    slope[:] = 0.0
+    pairs, fixed = space.pairs, space.fixed
     energy = total = 0.0
-    for pair in range(count):
-        # Unsigned, which spares a test for negative indices on every access.
-        i, j = np.uint64(pairs[0, pair]), np.uint64(pairs[1, pair])
+    for pair in range(np.uint64(count)):
+        i, j = pairs[pair + pair], pairs[pair + pair + np.uint64(1)]
         overlap = goal - fixed[pair]
         for a in range(np.uint64(c)):
-            overlap -= (x[i + a] - x[j + a]) ** 2
+            overlap -= (x[i + a] - x[j + a]) * (x[i + a] - x[j + a])
         if overlap > 0:
             energy += overlap * overlap
             total += overlap
@@ -174,21 +176,6 @@ def _energy(
                 slope[i + a] -= push
                 slope[j + a] += push
     return energy, total
-
-
-@inner_kernel
-def _dot(u: Floats, v: Floats) -> float:
-    """In four strands, which is fast and still sums in the same order on every machine."""
-    a = b = c = d = 0.0
-    whole = len(u) // 4
-    for i in range(whole):
-        a += u[4 * i] * v[4 * i]
-        b += u[4 * i + 1] * v[4 * i + 1]
-        c += u[4 * i + 2] * v[4 * i + 2]
-        d += u[4 * i + 3] * v[4 * i + 3]
-    for i in range(4 * whole, len(u)):
-        a += u[i] * v[i]
-    return a + b + c + d
 
 
 @inner_kernel

@@ -1,146 +1,97 @@
-"""Basin hopping for spaces with a continuous variable.
+"""Basin hopping for spaces with a continuous variable: disturb the design, and let it settle.
 
-All points are asked to keep a distance a little above the best so far. Each hop disturbs the
-design and relaxes it; one that looks as if it could win is squeezed to its exact ρ.
+`explore` asks all points to keep a distance somewhat above the best so far, and judges designs by
+their overlaps, which is quick and finds new arrangements. `polish` judges them by ρ itself, which
+tells nearly equal ones apart.
 """
+
+import math
 
 import numpy as np
 
 from ...catalogue.arrays import Floats
-from ..kernels.jit import inner_kernel, kernel, plain_bool, plain_int
-from ..kernels.randomness import State, below, uniform
-from .box import Box, copy_points, crowding, least_square, move_to_hole, settle, squares_from
-from .descent import Workspace, descend
+from .walker import SLIGHT, Walker
+
+_HOP_WORK = 8_000
+# The share of hops that move points to holes; the others shake them.
+_EXPLORING_JUMPS, _POLISHING_JUMPS = 0.7, 0.4
+# Exploring accepts up to this share more energy, and polishing a loss of ρ² in this range.
+_TOLERANCE, _POLISHING_TOLERANCES = 0.03, (1e-5, 4e-3)
+_POLISHING_EXCESSES = 1e-5, 3e-2
+# A walk goes on at a lower excess if it ends within this share of its excess below the record.
+_PROMISING, _LOWERING, _LEAST_EXCESS = 0.3, 4, 2e-3
 
 
-@kernel
-def hop(
-    box: Box,
-    points: Floats,
-    best: Floats,
-    excess: float,
-    patience: int,
-    budget: int,
-    space: Workspace,
-    random: State,
-) -> tuple[int, bool]:
-    """Walk from `points`, and overwrite `best` with any design of a higher ρ.
+def explore(walker: Walker, points: Floats, excess: float, patience: int) -> tuple[float, Floats]:
+    """Walk until `patience` hops bring no progress, then on with a lower goal if it is promising.
 
-    The goal is `excess` above the best squared distance. Returns the work done, and whether the
-    walk ran `patience` hops without progress.
+    The goal is `excess` above the record. Returns about the walk's best ρ², and its design.
     """
-    n = points.shape[1]
-    trial, squeezed = points.copy(), points.copy()
-    scratch, even = np.empty((4, n)), np.ones(n)
-    record = least_square(best)
-    goal, held, lowest, idle, work = record * (1 + excess), np.inf, np.inf, 0, 0
-    while work < budget and idle < patience:
-        energy, overlap, steps = _relax(box, trial, goal, even, scratch, space, random)
-        work += steps
-        idle += 1
-        if energy < held * (1 + 0.03 * uniform(random)):
-            held = energy
-            copy_points(trial, points)
-        if energy < lowest * (1 - 1e-4):
-            lowest, idle = energy, 0
-            if _reachable(goal, energy, overlap) > record * (1 - 0.05 * excess):
-                copy_points(trial, squeezed)
-                work += _squeeze(box, squeezed, goal, record, even, scratch, space, random)
-                reached = least_square(squeezed)
-                if reached > record:
-                    record = reached
-                    copy_points(squeezed, best)
-                    if record * (1 + excess / 2) > goal:
-                        goal, held, lowest = record * (1 + excess), np.inf, np.inf
-        copy_points(points, trial)
-        work += _disturb(box, trial, goal, even, scratch, random)
-    return work, idle >= patience
-
-
-@inner_kernel
-def _reachable(goal: float, energy: float, overlap: float) -> float:
-    """The goal at which the energy would vanish, if it keeps falling as a square."""
-    return goal - energy / overlap if overlap > 0 else goal
-
-
-@inner_kernel
-def _relax(
-    box: Box,
-    points: Floats,
-    goal: float,
-    even: Floats,
-    scratch: Floats,
-    space: Workspace,
-    random: State,
-) -> tuple[float, float, int]:
-    """Alternate continuous descent and discrete moves until neither helps."""
-    work, rounds = 0, 4 if len(box.levels) else 0
     while True:
-        energy, overlap, steps = descend(box, points, goal, plain_int(300), 3e-4, space)
-        work += steps
-        moved = False
-        for i in range(points.shape[1] if rounds else 0):
-            before, after, steps = settle(
-                box, points, i, goal, 0.0, even, plain_bool(False), scratch, random
-            )
-            moved |= after < before
-            work += steps
-        if not moved:
-            return energy, overlap, work
-        rounds -= 1
+        reached, points = _walk(walker, points, excess, patience)
+        promising = reached > walker.record * (1 - _PROMISING * excess)
+        if not promising or excess < _LEAST_EXCESS or walker.spent:
+            return reached, points
+        excess, patience = excess / _LOWERING, patience // 2 + 1
 
 
-@inner_kernel
-def _squeeze(
-    box: Box,
-    points: Floats,
-    goal: float,
-    record: float,
-    even: Floats,
-    scratch: Floats,
-    space: Workspace,
-    random: State,
-) -> int:
-    """Lower the goal onto the design until no overlap is left, or the record is out of reach."""
-    work = 0
-    for _ in range(25):
-        energy, overlap, steps = descend(box, points, goal, plain_int(4000), 3e-7, space)
-        work += steps
-        if overlap == 0 or energy < 1e-26:
-            break
-        reachable = _reachable(goal, energy, overlap)
-        gap = goal - reachable
-        if reachable + 0.1 * gap < record * (1 + 1e-10) or gap < 1e-12:
-            break
-        goal = reachable + 0.15 * gap
-        for i in range(points.shape[1] if len(box.levels) and gap > 1e-3 else 0):
-            work += settle(box, points, i, goal, 0.0, even, plain_bool(False), scratch, random)[2]
-    return work
+def polish(walker: Walker, points: Floats, patience: int) -> tuple[float, Floats]:
+    """As `explore`, for a design that is nearly the best."""
+    tolerance = between(walker, *_POLISHING_TOLERANCES)
+    held = highest = walker.squeeze(points, walker.record * 1.001, 0.0)
+    champion, idle = points, 0
+    while idle < patience and not walker.spent:
+        goal = held * (1 + between(walker, *_POLISHING_EXCESSES))
+        trial = _disturbed(walker, points, goal, _POLISHING_JUMPS)
+        bar = max(held * (1 - tolerance * walker.random.random()), highest * (1 - 3 * tolerance))
+        walker.relax(trial, goal)
+        reached, idle = walker.squeeze(trial, goal, bar), idle + 1
+        if reached > bar:
+            held, points = reached, trial
+        if reached > highest * (1 + 2e-6):
+            highest, champion, idle = reached, trial, 0
+    return highest, champion
 
 
-@inner_kernel
-def _disturb(
-    box: Box, points: Floats, goal: float, even: Floats, scratch: Floats, random: State
-) -> int:
-    """Move a crowded point to a hole, or shake the continuous coordinates."""
-    p, n = points.shape
-    work, strength = 2 * n * p, 0.02
-    if uniform(random) < 0.7:
-        for _ in range(1 + (uniform(random) < 0.3)):
-            chosen, most = 0, -1.0
-            for _ in range(1 + below(random, plain_int(8))):
-                i = below(random, n)
-                squares_from(points, i, scratch[0])
-                crowded = crowding(scratch[0], goal)
-                if crowded > most:
-                    chosen, most = i, crowded
-            tries = 2 + below(random, 4 + n // 4)
-            work += move_to_hole(box, points, chosen, goal, tries, even, scratch, random)
+def between(walker: Walker, low: float, high: float) -> float:
+    """A random number, with every scale as likely as any other."""
+    return low * (high / low) ** walker.random.random()
+
+
+def _walk(walker: Walker, points: Floats, excess: float, patience: int) -> tuple[float, Floats]:
+    goal, trial = walker.record * (1 + excess), points.copy()
+    held = lowest = math.inf
+    champion, hope, idle = points, 0.0, 0
+    while True:
+        energy, reachable = walker.relax(trial, goal)
+        idle += 1
+        if energy < held * (1 + _TOLERANCE * walker.random.random()):
+            held, points = energy, trial
+        if energy < lowest * (1 - 1e-3):
+            lowest, idle, champion, hope = energy, 0, trial, reachable
+            if reachable > walker.record * (1 - 0.05 * excess):
+                hope = walker.squeeze(trial.copy(), goal, walker.record * (1 + 1e-7))
+                if walker.record * (1 + excess / 2) > goal:
+                    goal, held, lowest = walker.record * (1 + excess), math.inf, math.inf
+        if idle >= patience or walker.spent:
+            return hope, champion
+        trial = _disturbed(walker, points, goal, _EXPLORING_JUMPS)
+
+
+def _disturbed(walker: Walker, points: Floats, goal: float, jumping: float) -> Floats:
+    """A copy with a crowded point or two moved to holes, or shaken in one place or all over."""
+    trial, n = points.copy(), walker.n
+    kind, first, second, count, holes = walker.random.random(5).tolist()
+    walker.work += _HOP_WORK
+    if kind < jumping:
+        crowded = np.argsort(-walker.crowding(points, goal), kind="stable")
+        for draw in (first, second)[: 1 + (count < 0.3)]:
+            i = int(crowded[int(n * draw**3)])
+            walker.move_to_holes(trial, i, i + 1, goal, 2 + int(holes * (4 + n // 4)))
+        walker.shake(trial)
+    elif count < 0.5:
+        squares = np.square(points - points[:, int(n * first), None]).sum(axis=0)
+        walker.shake(trial, np.where(squares < 1.2 + 4 * holes, 0.2 + 0.6 * second, SLIGHT))
     else:
-        strength = (0.2 + 0.8 * uniform(random)) / np.sqrt(len(box.continuous))
-    # Even a slight shake matters: points that share a coordinate feel no force along it.
-    for k in box.continuous:
-        for i in range(n):
-            shaken = points[k, i] + strength * (2 * uniform(random) - 1)
-            points[k, i] = min(max(shaken, 0.0), box.widths[k])
-    return work
+        walker.shake(trial, (0.1 + 0.9 * first) / math.sqrt(walker.box.continuous))
+    return trial

@@ -7,7 +7,7 @@ parity(x & column) in that place.
 import numpy as np
 
 from ...catalogue.arrays import Bits, Floats, Ints
-from ..kernels.jit import kernel
+from ..kernels.jit import inner_kernel, kernel
 
 
 def bits_of(masks: Ints, width: int) -> Bits:
@@ -23,7 +23,7 @@ def rows_of(columns: Ints, dimension: int) -> Bits:
     return np.ascontiguousarray(bits_of(columns, dimension).T)
 
 
-@kernel
+@inner_kernel
 def parity(mask: int) -> int:
     """Of a mask of up to 32 bits."""
     mask ^= mask >> 16
@@ -51,9 +51,9 @@ def walsh_transform(values: Floats) -> None:
         half *= 2
 
 
-@kernel
-def fill_span(generators: Ints, dimension: int, words: Bits) -> Bits:
-    """The nonzero words that these masks generate, written into the top of `words`."""
+@inner_kernel
+def fill_span(generators: Ints, dimension: int, words: Bits) -> int:
+    """Write the nonzero words that these masks generate into `words`, and count them."""
     mask = 0
     for i in range(1, 1 << dimension):
         row = 0
@@ -62,10 +62,10 @@ def fill_span(generators: Ints, dimension: int, words: Bits) -> Bits:
         mask ^= generators[row]
         for k in range(words.shape[1]):
             words[i - 1, k] = mask >> k & 1
-    return words[: (1 << dimension) - 1]
+    return (1 << dimension) - 1
 
 
-@kernel
+@inner_kernel
 def rank_order(values: Floats) -> Ints:
     """A stable argsort for short arrays, which compiles far faster than numpy's."""
     order = np.empty(len(values), dtype=np.int64)

@@ -1,1 +1,1 @@
-"""What every kernel needs: compiling, a random generator and a status line."""
+"""What kernels need: compiling, the cache of compiled code, randomness and a dot product."""

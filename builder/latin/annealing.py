@@ -8,8 +8,8 @@ import numpy as np
 
 from ...catalogue.arrays import Floats, Ints
 from ...catalogue.canonical import Axis, CanonicalSpace
+from ...catalogue.progress import report
 from ...catalogue.record import Record
-from ..kernels.progress import report
 from ..kernels.randomness import seeded
 from ..level_sets import best_level_set
 from .swaps import Columns, swap

@@ -18,11 +18,11 @@ import numpy as np
 
 from ...catalogue.arrays import Bits, Floats, Ints
 from ...catalogue.limits import TOLERANCE
+from ...catalogue.progress import report
 from ..interleaving.gaps import LevelTable, best_separation, gap, gaps_of, most_levels
 from ..interleaving.lattices import Lattice
 from ..interleaving.linear_codes import bits_of, fill_span
 from ..kernels.jit import inner_kernel, kernel, plain_int
-from ..kernels.progress import report
 
 _SLICE = 30_000_000
 # Rows of `_Path.steps`, with one column for each depth.
@@ -274,7 +274,7 @@ def _offer(
             partners = _word_of(owners, steps[_SYNDROME, depth] - 1)
             generators[dimension] = partners | 1 << options.axis[option]
             dimension += 1
-    rho = best_separation(table, fill_span(generators, dimension, words), s, floor)
+    rho = best_separation(table, words[: fill_span(generators, dimension, words)], s, floor)
     if rho == 0:
         return False
     for syndrome in range(1 << p - dimension):

@@ -8,11 +8,11 @@ which pushes the search out of local optima.
 import numpy as np
 
 from ...catalogue.arrays import Floats, Ints
+from ...catalogue.progress import report
 from ..interleaving.gaps import LevelTable, gap
 from ..interleaving.lattices import Lattice
 from ..interleaving.linear_codes import add_column, columns_of, rows_of, walsh_transform
 from ..kernels.jit import kernel
-from ..kernels.progress import report
 from ..kernels.randomness import State, below, uniform
 
 _SLICE = 200_000_000

@@ -16,12 +16,12 @@ from ...catalogue.arrays import Bits, Ints
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.entry import Staircase
 from ...catalogue.limits import TOLERANCE, exceeds
+from ...catalogue.progress import report
 from ...catalogue.record import Record
 from ..interleaving.gaps import LevelTable, gap, level_table
 from ..interleaving.greedy_codes import MOST_CHECKS, anneal
 from ..interleaving.lattices import Lattice, closest_record
 from ..interleaving.linear_codes import add_column, columns_of, rows_of, walsh_transform
-from ..kernels.progress import report
 from ..kernels.randomness import State, seeded
 from .bch_codes import cyclic_starts
 from .branching import branch

@@ -7,12 +7,12 @@ import numpy as np
 
 from ...catalogue.arrays import Bits, Ints
 from ...catalogue.canonical import CanonicalSpace
+from ...catalogue.progress import report
 from ...catalogue.record import Record, span
 from ..interleaving.gaps import LevelTable, best_separation, level_table, most_levels
 from ..interleaving.lattices import Lattice, closest_record
 from ..interleaving.linear_codes import bits_of
 from ..kernels.jit import kernel
-from ..kernels.progress import report
 from .shared import SLICE, Candidates, advance, check_request
 
 

@@ -7,12 +7,12 @@ import numpy as np
 from ...catalogue.arrays import Bits, Flags, Floats, Ints
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.limits import exceeds
+from ...catalogue.progress import report
 from ...catalogue.record import Record, span, structured_size
 from ..interleaving.gaps import LevelTable, best_separation, gap, level_table, most_levels
 from ..interleaving.lattices import Lattice, closest_record
 from ..interleaving.linear_codes import bits_of, fill_span, rank_order
 from ..kernels.jit import inner_kernel, kernel
-from ..kernels.progress import report
 from .shared import SLICE, Candidates, advance, check_request
 
 
@@ -97,7 +97,7 @@ def _scan(
                 if not _choose_lattice(weights, p, r, bar * bar, generators[r], scratch, order):
                     continue
                 exists, effort = True, effort + 50
-                differences = fill_span(generators[r], q, words)
+                differences = words[: fill_span(generators[r], q, words)]
                 if _size(differences, s) < n:
                     break  # Theorem 3: fewer unit vectors give no more points.
                 rhos[r] = best_separation(table, differences, s, bar)

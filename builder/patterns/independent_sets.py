@@ -11,13 +11,13 @@ import numpy as np
 from ...catalogue.arrays import Bits, Flags, Floats, Ints
 from ...catalogue.entry import Staircase
 from ...catalogue.limits import exceeds
+from ...catalogue.progress import report
 from ...catalogue.record import Record, level_counts, span
 from ..interleaving.gaps import LevelTable, best_separation, gap
 from ..interleaving.greedy_codes import anneal
 from ..interleaving.lattices import structured_record
 from ..interleaving.linear_codes import bits_of
 from ..kernels.jit import kernel, plain_int
-from ..kernels.progress import report
 from ..kernels.randomness import State, below, seeded
 from .classical_codes import constructed_code
 

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import os
-import sys
-from collections.abc import Mapping
-from contextlib import closing
-from dataclasses import dataclass, field
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import closing, nullcontext
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-
-from tqdm import tqdm
 
 from ...catalogue.entry import Entry
 from ...catalogue.errors import CatalogueError
+from ...catalogue.progress import on_terminal, progress_bar
 from ...catalogue.rows import Row
 from ...catalogue.store import MANIFEST, Catalogue
 from ...catalogue.writer import Writer
+from .cluster import ClusterWorkers, cluster_workers
+from .local import LocalWorkers
+from .sharing import WAVES, Donors, nest, wave_of
 from .targets import Selection, Target, read_sweep
-from .tasks import Task
-from .workers import Workers, workers
+from .tasks import RESUME, Task
 
 
 @dataclass
@@ -54,31 +54,30 @@ def build_catalogue(
     redo: bool,
     progress: bool,
 ) -> BuildReport:
-    sweep, targets = read_sweep(path)
-    targets = selection.of(targets)
+    sweep, whole = read_sweep(path, progress)
+    targets = selection.of(whole)
     catalogue = Catalogue(out)
     if dry_run:
         return _plan(catalogue, targets, selection, redo)
+    workers = nullcontext(LocalWorkers(jobs)) if scheduler is None else cluster_workers(scheduler)
     try:
-        with workers(jobs, scheduler) as pool, Writer(out) as writer:
+        with workers as pool, Writer(out) as writer:
             writer.declare(path.name, sweep, selection.as_json())
             report = _plan(catalogue, targets, selection, redo)
-            _run("structured", list(map(Task, report.to_search)), pool, writer, report, progress)
-            writer.compact()
-            held = ((target, catalogue.entry(target.space.key)) for target in report.to_refine)
-            _run(
-                "refine",
-                [Task(t, entry) for t, entry in held if entry],
-                pool,
-                writer,
-                report,
-                progress,
-            )
+            stages = _Stages(pool, writer, report, whole, progress)
+            stages.run("structured", list(map(Task, report.to_search)))
+            tasks = [Task(t, plan) for t in report.to_refine for plan in t.refinements]
+            for number in sorted({task.plan.round for task in tasks if task.plan}):
+                stages.run(
+                    f"refine, round {number}",
+                    [task for task in tasks if task.plan and task.plan.round == number],
+                )
+            if selection.nests(sweep):
+                nest(writer, whole)
             writer.compact()
     except OSError as error:
         raise CatalogueError(
-            f"the build into {catalogue.folder} stopped: {error.strerror or error}. Finished "
-            "spaces are kept; run the same command again to resume"
+            f"the build into {catalogue.folder} stopped: {error.strerror or error}. {RESUME}"
         ) from error
     return report
 
@@ -86,13 +85,18 @@ def build_catalogue(
 def missing_work(
     targets: list[Target], held: Mapping[str, Row]
 ) -> tuple[list[Target], list[Target]]:
-    """The targets that these rows of the `spaces` table leave to search, and to refine."""
-    nothing: Row = {"n_max": 0, "stages": ()}
-    rows = [(target, held.get(target.space.key, nothing)) for target in targets]
-    return (
-        [t for t, row in rows if row["n_max"] < t.n_max],
-        [t for t, row in rows if t.refinement and t.refinement.tag not in row["stages"]],
-    )
+    """The targets that these rows of the `spaces` table leave to search, and to refine.
+
+    Those to refine have only the rounds that they lack.
+    """
+    to_search, to_refine = [], []
+    for target in targets:
+        row = held.get(target.space.key, {"n_max": 0, "stages": ()})
+        if row["n_max"] < target.n_max:
+            to_search.append(target)
+        if rounds := tuple(plan for plan in target.refinements if plan.tag not in row["stages"]):
+            to_refine.append(replace(target, refinements=rounds))
+    return to_search, to_refine
 
 
 def _plan(
@@ -103,35 +107,71 @@ def _plan(
     to_search, to_refine = missing_work(targets, held)
     if redo:
         to_search = to_search if selection.stage == "refine" else targets
-        to_refine = [target for target in targets if target.refinement]
+        to_refine = [target for target in targets if target.refinements]
     return BuildReport(len(targets), to_search, to_refine)
 
 
-def _run(
-    stage: str, tasks: list[Task], pool: Workers, writer: Writer, report: BuildReport, show: bool
-) -> None:
-    if not tasks:
-        return
-    # The longest first, so that no worker is left alone with a long one at the end.
-    tasks = sorted(tasks, key=lambda task: -task.cost)
-    known = {row["key"] for row in writer.catalogue.space_rows()}
-    bar = tqdm(
-        total=sum(task.cost for task in tasks) * (1 + 1e-9),
-        desc=stage,
-        bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left{postfix}",
-        disable=not show,
-        smoothing=0,
-        mininterval=0.2 if sys.stderr.isatty() else 15,
-    )
-    with bar, closing(pool.results(tasks)) as results:
-        for done, (task, outcome) in enumerate(results, 1):
+@dataclass
+class _Stages:
+    pool: LocalWorkers | ClusterWorkers
+    writer: Writer
+    report: BuildReport
+    sweep: list[Target]
+    show: bool
+
+    def run(self, name: str, tasks: list[Task]) -> None:
+        if not tasks:
+            return
+        with (
+            progress_bar(
+                self.show,
+                total=sum(task.cost for task in tasks) * (1 + 1e-9),
+                desc=name,
+                bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed} gone, "
+                "{remaining} left{postfix}",
+                smoothing=0,
+                mininterval=0.2 if on_terminal() else 15,
+            ) as bar,
+            closing(self._stored(tasks)) as stored,
+        ):
+            for done, task in enumerate(stored, 1):
+                bar.set_postfix_str(f"{done:,} of {len(tasks):,} spaces", refresh=False)
+                bar.update(task.cost)
+        self.writer.compact()
+
+    def _stored(self, tasks: list[Task]) -> Generator[Task]:
+        """Each task, once its result is in the catalogue or its failure in the report."""
+        catalogue = self.writer.catalogue
+        known = {row["key"] for row in catalogue.space_rows()}
+        sharing = [task.plan.n_max for task in tasks if task.plan and task.plan.share]
+        donors = Donors(catalogue, self.sweep, max(sharing)) if sharing else None
+        for wave in range(WAVES):
+            # The longest first, so that no worker is left alone with a long one at the end.
+            chosen = [t for t in tasks if (wave_of(t.target.space) if donors else 0) == wave]
+            chosen.sort(key=lambda task: -task.cost)
+            with closing(self.pool.results(list(self._supplied(chosen, donors)))) as results:
+                for task, outcome in results:
+                    space = task.target.space
+                    if isinstance(outcome, Entry):
+                        held = task.held or (
+                            catalogue.entry(space.key) if space.key in known else None
+                        )
+                        merged = self.writer.add(outcome, held)
+                        if donors:
+                            donors.update(merged)
+                        self.report.finished += 1
+                    else:
+                        self.report.failures.append(f"{space.label}: {outcome}")
+                    yield task
+
+    def _supplied(self, tasks: list[Task], donors: Donors | None) -> Iterator[Task]:
+        """The tasks with what they start from. A space whose search failed cannot be refined."""
+        for task in tasks:
             space = task.target.space
-            if isinstance(outcome, Entry):
-                writer.add(
-                    outcome, writer.catalogue.entry(space.key) if space.key in known else None
-                )
-                report.finished += 1
-            else:
-                report.failures.append(f"{space.label}: {outcome}")
-            bar.set_postfix_str(f"{done:,} of {len(tasks):,} spaces", refresh=False)
-            bar.update(task.cost)
+            if task.plan is None:
+                yield task
+            elif (
+                held := self.writer.catalogue.entry(space.key)
+            ) and held.n_max >= task.target.n_max:
+                offered = donors.of(space) if donors and task.plan.share else ()
+                yield replace(task, held=held, donors=offered)

@@ -2,44 +2,51 @@
 
 from __future__ import annotations
 
-import math
 import re
-import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
-from itertools import combinations_with_replacement, product
 from pathlib import Path
 from typing import Any
 
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.errors import AtlasError, SweepError
-from ...catalogue.limits import MAX_REFINED_RUNS, MAX_TABLE_RUNS, MAX_VARIABLES, whole_number
-from ...catalogue.notation import parse_types
-from ...catalogue.space import STANDARD, Space, check_variable, numbered_variables
+from ...catalogue.limits import (
+    MAX_EFFORT,
+    MAX_REFINED_RUNS,
+    MAX_TABLE_RUNS,
+    MAX_VARIABLES,
+    whole_number,
+)
+from ...catalogue.progress import progress_bar
+from ...catalogue.space import STANDARD, check_variable
 from ...catalogue.text import read_text
-from ...catalogue.variables import Ordinal, Variable
+from ...catalogue.toml import parse_toml
+from ...catalogue.variables import Ordinal, Variable, is_finite_number
+from .families import check_count, checked_table, listed, spaces_of
 
-MAX_SPACES = 100_000
+MAX_ROUNDS = 100
 STAGES = ("structured", "refine")
-
-# How each arrangement lists the spaces of p variables, and how many it makes of k types.
-_ARRANGEMENTS: dict[str, tuple[Any, Any]] = {
-    "combinations": (combinations_with_replacement, lambda k, p: math.comb(k + p - 1, p)),
-    "orderings": (lambda types, p: product(types, repeat=p), lambda k, p: k**p),
-    "repeats": (lambda types, p: ((name,) * p for name in types), lambda k, p: k),
-}
 
 
 @dataclass(frozen=True, order=True)
 class Refinement:
-    effort: int
+    """One round of free-form search. With `share`, it starts from other spaces' designs too."""
+
+    effort: float
     n_max: int
     seed: int
+    n_min: int = 3
+    round: int = 1
+    share: bool = False
 
     @property
     def tag(self) -> str:
-        """How an entry notes that this work is done."""
-        return f"refine n_max={self.n_max} effort={self.effort} seed={self.seed}"
+        """How an entry notes that this work is done. Format 1 had only three settings."""
+        later = f" n_min={self.n_min}" * (self.n_min != 3) + f" round={self.round}" * (
+            self.round != 1
+        )
+        later += " share" * self.share
+        return f"refine n_max={self.n_max} effort={self.effort:g} seed={self.seed}{later}"
 
 
 @dataclass(frozen=True)
@@ -48,8 +55,13 @@ class Target:
 
     space: CanonicalSpace
     n_max: int
-    refinement: Refinement | None
+    refinements: tuple[Refinement, ...]
     families: tuple[str, ...]
+
+    @property
+    def refinement(self) -> Refinement | None:
+        """The round of the greatest effort."""
+        return max(self.refinements, default=None)
 
 
 @dataclass(frozen=True)
@@ -65,6 +77,10 @@ class Selection:
         given = {name: value for name, value in asdict(self).items() if value}
         return {name: list(v) if isinstance(v, tuple) else v for name, v in given.items()}
 
+    def nests(self, sweep: dict[str, Any]) -> bool:
+        """Whether building this part claims that no space held is below one that it contains."""
+        return bool(sweep.get("nested")) and self.stage != "structured"
+
     def of(self, targets: list[Target]) -> list[Target]:
         names = sorted({name for target in targets for name in target.families})
         if unknown := set(self.families) - set(names):
@@ -76,28 +92,30 @@ class Selection:
             raise SweepError(f"there is no part {index} of {count}")
         most = MAX_VARIABLES if self.max_p is None else whole_number("max_p", self.max_p, 1)
         chosen = [
-            replace(target, refinement=None) if self.stage == "structured" else target
+            replace(target, refinements=()) if self.stage == "structured" else target
             for target in targets
             if target.space.p <= most
             and (not self.families or set(self.families) & set(target.families))
-            and (self.stage != "refine" or target.refinement)
+            and (self.stage != "refine" or target.refinements)
         ]
         return chosen[index - 1 :: count]
 
 
-def read_sweep(path: Path) -> tuple[dict[str, Any], list[Target]]:
+def read_sweep(path: Path, progress: bool = False) -> tuple[dict[str, Any], list[Target]]:
     """A sweep file's content and its spaces."""
     text, _ = read_text(path)
     try:
-        sweep = tomllib.loads(text)
-        return sweep, targets_of(sweep)
-    except (tomllib.TOMLDecodeError, AtlasError) as error:
+        sweep = parse_toml(text)
+        with progress_bar(progress, desc="listing", unit=" spaces", delay=1, leave=False) as bar:
+            return sweep, targets_of(sweep, bar.update)
+    except AtlasError as error:
         raise SweepError(f"{path}: {error}") from None
 
 
-def targets_of(sweep: dict[str, Any]) -> list[Target]:
+def targets_of(sweep: dict[str, Any], count: Callable[[], object] = lambda: None) -> list[Target]:
     """Each distinct space once, with the most that any of its families asks for."""
-    _table(sweep, "the sweep", "n_max", "types", "family")
+    checked_table(sweep, "the sweep", "n_max", "nested", "refine", "types", "family")
+    _flag(sweep, "nested")
     types = _types(sweep.get("types", {}))
     families = sweep.get("family")
     if not isinstance(families, list) or not families:
@@ -106,38 +124,27 @@ def targets_of(sweep: dict[str, Any]) -> list[Target]:
     seen = 0
     for number, family in enumerate(families, 1):
         keys = ("name", "n_max", "refine", "spaces", "types", "arrange", "p", "ratio")
-        name = _table(family, f"family {number}", *keys).get("name", str(number))
+        name = checked_table(family, f"family {number}", *keys).get("name", str(number))
         try:
             if not isinstance(name, str):
                 raise SweepError("the name must be text")
             n_max = family.get("n_max", sweep.get("n_max", 1000))
             n_max = whole_number("n_max", n_max, 2, MAX_TABLE_RUNS)
-            refinement = _refinement(family["refine"], n_max) if "refine" in family else None
-            for space in _spaces(family, types):
-                _check_count(seen := seen + 1)
-                held = targets.get(space.key, Target(space, 2, None, ()))
+            asked = [*listed(sweep.get("refine", [])), *listed(family.get("refine", []))]
+            rounds = [_refinement(settings, n_max) for settings in asked]
+            for space in spaces_of(family, types):
+                check_count(seen := seen + 1)
+                count()
+                held = targets.get(space.key, Target(space, 2, (), ()))
                 targets[space.key] = Target(
                     space,
                     max(held.n_max, int(min(n_max, space.size))),
-                    max(filter(None, (held.refinement, refinement)), default=None),
+                    _greatest_of_each_round([*held.refinements, *rounds]),
                     tuple(dict.fromkeys((*held.families, name))),
                 )
         except AtlasError as error:
             raise SweepError(f"family {name!r}: {error}") from None
     return list(targets.values())
-
-
-def _check_count(spaces: int) -> None:
-    if spaces > MAX_SPACES:
-        raise SweepError(f"the sweep is above the limit of {MAX_SPACES:,} spaces")
-
-
-def _table(value: Any, what: str, *keys: str) -> dict[str, Any]:
-    if not isinstance(value, dict):
-        raise SweepError(f"{what} must be a table with the keys {', '.join(keys)}")
-    if unknown := value.keys() - set(keys):
-        raise SweepError(f"{what} has the unknown key {min(unknown)!r}; use {', '.join(keys)}")
-    return value
 
 
 def _types(declared: Any) -> dict[str, Variable]:
@@ -153,47 +160,27 @@ def _types(declared: Any) -> dict[str, Variable]:
 
 
 def _refinement(settings: Any, n_max: int) -> Refinement:
-    _table(settings, "refine", "n_max", "effort", "seed")
+    checked_table(settings, "refine", "n_max", "effort", "seed", "n_min", "round", "share")
+    effort = settings.get("effort", 1)
+    if not is_finite_number(effort) or not 0 < effort <= MAX_EFFORT:
+        raise SweepError(f"effort must be a number above 0, up to the limit of {MAX_EFFORT:,}")
+    last = whole_number("n_max", settings.get("n_max", 100), 2, MAX_REFINED_RUNS)
     return Refinement(
-        whole_number("effort", settings.get("effort", 1), 1),
-        min(n_max, whole_number("n_max", settings.get("n_max", 100), 2, MAX_REFINED_RUNS)),
+        effort,
+        min(n_max, last),
         whole_number("seed", settings.get("seed", 0), 0),
+        max(3, whole_number("n_min", settings.get("n_min", 2), 2, last)),
+        whole_number("round", settings.get("round", 1), 1, MAX_ROUNDS),
+        _flag(settings, "share"),
     )
 
 
-def _spaces(family: dict[str, Any], types: dict[str, Variable]) -> Iterator[CanonicalSpace]:
-    def space(names: Sequence[str], ratio: Any, weights: Any = None) -> CanonicalSpace:
-        return Space(numbered_variables([types[n] for n in names], ratio, weights)).canonical
-
-    if ("spaces" in family) == ("types" in family) or ("types" in family) != ("p" in family):
-        raise SweepError("give either `spaces`, or `types` and `p`")
-    ratios = _listed(family.get("ratio"))
-    for item in _listed(family.get("spaces", [])):
-        own = {"types": item} if isinstance(item, str) else item
-        names = parse_types(
-            _table(own, "a space", "types", "ratio", "weights").get("types", ""), types
-        )
-        for ratio in [own.get("ratio")] if own.keys() & {"ratio", "weights"} else ratios:
-            yield space(names, ratio, own.get("weights"))
-    if "types" in family:
-        arrangement = family.get("arrange", "combinations")
-        if not isinstance(arrangement, str) or arrangement not in _ARRANGEMENTS:
-            raise SweepError(f"arrange must be one of {', '.join(_ARRANGEMENTS)}")
-        names = [name for text in _listed(family["types"]) for name in parse_types(text, types)]
-        arrange, count = _ARRANGEMENTS[arrangement]
-        dimensions = _dimensions(family["p"])
-        # Counted ahead, because listing that many spaces would take minutes.
-        _check_count(len(ratios) * sum(count(len(names), p) for p in dimensions))
-        for ratio, p in product(ratios, dimensions):
-            yield from (space(chosen, ratio) for chosen in arrange(names, p))
+def _greatest_of_each_round(refinements: list[Refinement]) -> tuple[Refinement, ...]:
+    greatest = {refinement.round: refinement for refinement in sorted(refinements)}
+    return tuple(greatest[number] for number in sorted(greatest))
 
 
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
-
-
-def _dimensions(p: Any) -> Sequence[int]:
-    if not isinstance(p, dict):
-        return [whole_number("p", value, 1, MAX_VARIABLES) for value in _listed(p)]
-    first = whole_number("p.from", _table(p, "p", "from", "to").get("from", 1), 1)
-    return range(first, whole_number("p.to", p.get("to"), first, MAX_VARIABLES) + 1)
+def _flag(table: dict[str, Any], name: str) -> bool:
+    if not isinstance(value := table.get(name, False), bool):
+        raise SweepError(f"{name} must be true or false")
+    return value

@@ -6,29 +6,41 @@ result does not depend on which worker runs it or when.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
 
 from ...catalogue.entry import Entry
-from .targets import Target
+from ...catalogue.release import search_stamp
+from .targets import MAX_ROUNDS, Refinement, Target
 
-_RELEASE = version("maximin-atlas")
+_VERSION = version("maximin-atlas")
+
+
+RESUME = "Finished spaces are kept; run the same command again to resume"
+WORKER_DIED = "its worker died, twice or more (out of memory?)"
 
 
 @dataclass(frozen=True)
 class Task:
-    """Finds a space's structured records or, given `held`, refines those."""
+    """Finds a space's structured records or, given a plan, refines those that are `held`."""
 
     target: Target
+    plan: Refinement | None = None
     held: Entry | None = None
-    release: str = _RELEASE
+    donors: tuple[Entry, ...] = ()
+    release: str = field(default_factory=lambda: f"{_VERSION} ({search_stamp()})")
+
+    @property
+    def sizes(self) -> range:
+        assert self.plan is not None
+        return range(self.plan.n_min, min(self.plan.n_max, self.target.n_max) + 1)
 
     @property
     def cost(self) -> float:
         """A guess at the seconds that it takes, for the order of work and the time left."""
-        space, refinement = self.target.space, self.target.refinement
-        if self.held and refinement:
-            return 2.0 * refinement.effort * min(refinement.n_max, self.target.n_max)
+        space = self.target.space
+        if self.plan:
+            return 0.05 + 2.0 * self.plan.effort * len(self.sizes)
         if space.p <= 8:
             return 0.05 if space.p <= 5 else 0.7
         return 2.0 if space.ratio == 1 else 25.0
@@ -36,12 +48,13 @@ class Task:
     def run(self) -> Entry:
         from ..search import refined_staircase, structured_entry
 
-        if self.release != _RELEASE:
-            raise RuntimeError(f"the worker runs maximin-atlas {_RELEASE}, not {self.release}")
-        plan = self.target.refinement
-        if self.held and plan:
-            found = refined_staircase(self.held, plan.n_max, plan.effort, plan.seed)
-            return Entry(self.held.space, self.held.n_max, tuple(found), (plan.tag,))
+        if self.release != (own := Task(self.target).release):
+            raise RuntimeError(f"the worker runs maximin-atlas {own}, not {self.release}")
+        plan, held = self.plan, self.held
+        if plan and held:
+            seed = plan.seed * MAX_ROUNDS + plan.round - 1
+            found = refined_staircase(held, self.sizes, plan.effort, seed, self.donors)
+            return Entry(held.space, held.n_max, tuple(found), (plan.tag,))
         entry = structured_entry(self.target.space, self.target.n_max)
         return Entry(entry.space, entry.n_max, entry.records, ("structured",))
 

@@ -6,20 +6,22 @@ import math
 import os
 import random
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
 
 import numpy as np
-from joblib import Parallel, delayed
-from tqdm import tqdm
 
 from ...catalogue.arrays import Floats
 from ...catalogue.entry import Entry
 from ...catalogue.errors import AtlasError
 from ...catalogue.limits import TOLERANCE
+from ...catalogue.progress import on_terminal, progress_bar
 from ...catalogue.record import Record
 from ...catalogue.rows import Row, entry_of
 from ...catalogue.store import SHARDS, Catalogue, shard_of
 from .build import missing_work
+from .local import in_parallel
+from .sharing import tables_of
 from .targets import Selection, targets_of
 
 _BLOCK = 128
@@ -37,24 +39,27 @@ class VerifyReport:
 def verify_catalogue(
     folder: str | os.PathLike[str], sample: int | None, seed: int, jobs: int, progress: bool
 ) -> VerifyReport:
-    """Checksums and coverage are always checked in full; `sample` limits the spaces measured."""
+    """`sample` limits the spaces measured; checksums, coverage and nesting are checked in full."""
     catalogue = Catalogue(folder)
     report = VerifyReport(faults=list(_file_faults(catalogue)))
     if report.faults:
         return report
     held = {row["key"]: row for row in catalogue.space_rows()}
-    report.faults += _coverage_faults(catalogue, held)
+    report.faults += _sweep_faults(catalogue, held)
     keys = sorted(held)
     chosen = keys if sample is None else random.Random(seed).sample(keys, min(sample, len(keys)))
     shards = sorted({shard_of(key) for key in chosen}) if sample else range(SHARDS)
     wanted = None if sample is None else set(chosen)
-    parts = Parallel(jobs, return_as="generator")(
-        delayed(_verify_shard)(catalogue.folder, shard, wanted) for shard in shards
-    )
-    for part in tqdm(parts, "verify", len(shards), leave=False, disable=None if progress else True):
-        report.spaces += part.spaces
-        report.records += part.records
-        report.faults += part.faults
+    calls = [(catalogue.folder, shard, wanted) for shard in shards]
+    bar = progress_bar(progress and on_terminal(), desc="verify", total=len(calls), leave=False)
+    measured = []
+    with bar, closing(in_parallel(_verify_shard, calls, jobs)) as parts:
+        for part in parts:
+            report.spaces += part.spaces
+            report.records += part.records
+            measured.append(part.faults)
+            bar.update()
+    report.faults += [fault for faults in sorted(measured) for fault in faults]
     return report
 
 
@@ -63,7 +68,7 @@ def _file_faults(catalogue: Catalogue) -> Iterator[str]:
         snapshot = catalogue.snapshot()
         for name in snapshot.files.values():
             try:
-                snapshot.checked_path(name)
+                snapshot.checked_bytes(name)
             except AtlasError as error:
                 yield str(error)
         for _ in catalogue.journal_rows():
@@ -72,15 +77,21 @@ def _file_faults(catalogue: Catalogue) -> Iterator[str]:
         yield str(error)
 
 
-def _coverage_faults(catalogue: Catalogue, held: dict[str, Row]) -> list[str]:
-    faults = []
+def _sweep_faults(catalogue: Catalogue, held: dict[str, Row]) -> list[str]:
+    faults, unnested = [], []
     for name, declared in catalogue.snapshot().manifest["sweeps"].items():
         targets = targets_of(declared["sweep"])
         for selection in declared["selections"]:
             to_search, to_refine = missing_work(Selection(**selection).of(targets), held)
             faults += [f"{t.space.label}: {name} asks for n up to {t.n_max}" for t in to_search]
             faults += [f"{t.space.label}: {name} asks for refinement" for t in to_refine]
-    return [f"{fault}, which is missing" for fault in dict.fromkeys(faults)]
+        if any(Selection(**chosen).nests(declared["sweep"]) for chosen in declared["selections"]):
+            for outer, better in tables_of(catalogue, targets).shortfalls():
+                n, inner = min(better.items())
+                unnested.append(
+                    f"{outer.label}: at n = {n} it is below {inner.label}, which it contains"
+                )
+    return [f"{fault}, which is missing" for fault in dict.fromkeys(faults)] + unnested
 
 
 def _verify_shard(folder: os.PathLike[str], shard: int, wanted: set[str] | None) -> VerifyReport:

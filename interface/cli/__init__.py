@@ -2,7 +2,9 @@
 
 import io
 import os
+import signal
 import sys
+import threading
 import warnings
 from typing import Any
 
@@ -29,12 +31,20 @@ for _command in (*designs.COMMANDS, *catalogues.COMMANDS):
 def main(arguments: list[str] | None = None) -> None:
     """Exit 0 on success, 1 on a fault that was found, 2 on a bad request and 130 on Ctrl-C."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")
+        sys.stdout.reconfigure(encoding="utf-8", newline="\n")
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, _terminate)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            status = cli.main(arguments, "maximin-atlas", standalone_mode=False) or 0
-        sys.stdout.flush()
+            status = (
+                cli.main(
+                    arguments, "maximin-atlas", standalone_mode=False, windows_expand_args=False
+                )
+                or 0
+            )
+        if sys.stdout is not None:
+            sys.stdout.flush()
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message(), err=True)
         status = 2
@@ -47,9 +57,15 @@ def main(arguments: list[str] | None = None) -> None:
         status = 130
     except OSError as error:
         # Point the output elsewhere, or Python fails again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if sys.stdout is not None:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 1 if isinstance(error, BrokenPipeError) else _fail(str(error))
     sys.exit(status)
+
+
+def _terminate(number: int, frame: object) -> None:
+    """Unwind as for Ctrl-C, so that a build stops its workers and leaves no partial file."""
+    sys.exit(128 + number)
 
 
 def _fail(message: str) -> int:

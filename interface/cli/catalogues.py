@@ -1,4 +1,4 @@
-"""The commands that concern whole catalogues: spaces, browse, build, verify and cache."""
+"""The commands that concern whole catalogues, the cache or the installation."""
 
 import re
 from pathlib import Path
@@ -12,7 +12,7 @@ from maximin_atlas.lookup.shelves import SHIPPED, Locations
 
 from .. import api, maintenance
 from . import options
-from .printing import emit, format_option, say
+from .printing import emit, format_option, say, standard_output
 
 _FAULTS_SHOWN = 50
 
@@ -129,8 +129,15 @@ def cache(clear: bool) -> None:
     elif clear:
         say(f"results deleted from {folder}: {clear_cache():,}")
     else:
-        click.echo(folder)
+        click.echo(folder, standard_output())
         say(f"results cached: {len(cached_files()):,}")
 
 
-COMMANDS = (spaces, browse, build, verify, cache)
+@click.command("compile")
+def compile_ahead() -> None:
+    """Compile every search now, as when making a container image."""
+    maintenance.precompile()
+    say("every search is compiled")
+
+
+COMMANDS = (spaces, browse, build, verify, cache, compile_ahead)

@@ -14,7 +14,7 @@ from .. import api
 from ..result import Design
 from ..sheets import check_destination
 from . import options
-from .printing import emit, format_option, is_for_reading, say
+from .printing import emit, format_option, is_for_reading, say, standard_output
 
 _n_max = click.option("--n-max", default=1000, show_default=True, help="The largest n.")
 
@@ -143,6 +143,17 @@ def _check_output(output: Path | None, space: str) -> None:
         check_destination(output)
         if output.is_file() and os.path.isfile(space) and output.samefile(space):
             raise FileError(f"{output} is the file of factors; writing there would destroy it")
+    else:
+        standard_output()
+
+
+def _told_apart(values: list[float]) -> list[str]:
+    """Six digits, or as many more as it takes for no two of these steps to look the same."""
+    for digits in range(6, 12):
+        texts = [f"{value:#.{digits}g}" for value in values]
+        if len(set(texts)) == len(texts):
+            break
+    return texts
 
 
 def _readable(stepped: dict[str, list[Any]]) -> dict[str, list[Any]]:
@@ -153,7 +164,7 @@ def _readable(stepped: dict[str, list[Any]]) -> dict[str, list[Any]]:
     )
     return {
         "n": [str(last) if first == last else f"{first}-{last}" for first, last in spans],
-        "rho": stepped["rho"],
+        "rho": _told_apart(stepped["rho"]),
         "m": stepped["m"],
         "kind": stepped["kind"],
         "status": ["best lattice, proven" if p else "best found" for p in stepped["proven"]],

@@ -2,9 +2,12 @@
 
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import click
+
+from maximin_atlas.catalogue.errors import FileError
+from maximin_atlas.catalogue.progress import is_open
 
 from ..sheets import Columns, as_csv, as_json, write_sheet
 
@@ -20,17 +23,23 @@ def say(message: str) -> None:
     click.echo(message, err=True)
 
 
+def standard_output() -> TextIO:
+    if not is_open(sys.stdout):
+        raise FileError("standard output is closed, so there is nowhere to print the result")
+    return sys.stdout
+
+
 def is_for_reading(form: str | None, output: Path | None) -> bool:
-    return output is None and (form == "text" or (form is None and sys.stdout.isatty()))
+    return output is None and (form == "text" or (form is None and standard_output().isatty()))
 
 
 def emit(columns: Columns, form: str | None, output: Path | None) -> None:
     if output:
         write_sheet(columns, output)
     elif is_for_reading(form, output):
-        sys.stdout.write(_aligned(columns))
+        standard_output().write(_aligned(columns))
     else:
-        sys.stdout.write(as_json(columns) if form == "json" else as_csv(columns))
+        standard_output().write(as_json(columns) if form == "json" else as_csv(columns))
 
 
 def _aligned(columns: Columns) -> str:
@@ -44,6 +53,8 @@ def _aligned(columns: Columns) -> str:
 
 
 def _text(value: Any) -> str:
+    if value is None:
+        return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
     return f"{value:#.6g}" if isinstance(value, float) else str(value)

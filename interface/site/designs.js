@@ -1,7 +1,11 @@
-// From a record to the runs that the library gives. This follows catalogue/record.py,
-// lookup/trimming.py and lookup/placing.py step for step; the browser tests compare the two.
+// From a record to the runs that the library gives. This follows record.py, packing.py,
+// trimming.py and twins.py in catalogue/, and lookup/placing.py; the browser tests compare the two.
 "use strict";
 
+const SHUFFLES = 8;
+const [PRIME, MULTIPLIER] = [1_000_003, 48_271];
+const PERFECT = 1 - 1e-9;
+const NEW_VALUE = 101;
 const MOST_SWAPS = 60;
 const SWAP_CANDIDATES = 12;
 const SWAP_WORK = 400_000_000;
@@ -26,10 +30,36 @@ function levelsOf(count, listed) {
   });
 }
 
+/** The little-endian numbers in base-64 text, given their width or how many there are. */
+function numbersIn(text, { width, count }) {
+  const bytes = atob(text);
+  const size = width ?? bytes.length / count;
+  return Array.from({ length: bytes.length / size }, (_, i) => {
+    let number = 0;
+    for (let b = size - 1; b >= 0; b--) number = number * 256 + bytes.charCodeAt(i * size + b);
+    return number;
+  });
+}
+
+/** The points of a free-form record. `axes` lists each variable's levels, or null. */
+function unpacked({ m, denominator, codes, values }, axes) {
+  const numbers = numbersIn(codes, { count: m * axes.length });
+  const table = denominator
+    ? numbersIn(values, { width: Math.ceil(denominator.toString(2).length / 8) }).map((x) => x / denominator)
+    : new Float64Array(Uint8Array.from(atob(values), (c) => c.charCodeAt(0)).buffer);
+  let seen = 0;
+  const columns = axes.map((levels, k) => numbers.slice(k * m, k * m + m).map((code) => {
+    if (levels) return levels[code];
+    if (code < NEW_VALUE) return code / 100;
+    return table[code === NEW_VALUE ? seen++ : code - NEW_VALUE - 1];
+  }));
+  return columns[0].map((_, i) => columns.map((column) => column[i]));
+}
+
 /** Each variable's levels, and each point's level numbers. */
-function gridOf(record, p) {
+function gridOf(record, axes) {
   if (!record.s.length) {
-    const points = Array.from({ length: record.m }, (_, i) => record.points.slice(i * p, i * p + p));
+    const points = unpacked(record, axes);
     const levels = points[0].map((_, k) => [...new Set(points.map((x) => x[k]))].sort((a, b) => a - b));
     return { levels, indices: points.map((x) => x.map((value, k) => levels[k].indexOf(value))) };
   }
@@ -55,9 +85,42 @@ function firstLeast(items, score) {
   return items[scores.indexOf(scores.reduce((a, b) => Math.min(a, b)))];
 }
 
+/** Which columns are twins. A column is its own unless it is constant. */
+function twinMatrix(rows) {
+  const columns = rows[0].map((first, k) => rows.map((row) => row[k] - first));
+  const sums = columns.map((column) => sumOver(column, (x) => x));
+  const products = columns.map((a, j) => columns.map((b, k) =>
+    rows.length * a.reduce((total, x, i) => total + x * b[i], 0) - sums[j] * sums[k]));
+  return products.map((row, j) => row.map((x, k) => x * x > PERFECT * (products[j][j] * products[k][k])));
+}
+
+function confounding(rows) {
+  const twins = twinMatrix(rows);
+  const varying = twins.filter((row, k) => row[k]).length;
+  return (twins.flat().filter(Boolean).length - varying) / 2 + (twins.length - varying) * twins.length;
+}
+
 function keptRows(indices, n) {
   const m = indices.length;
   if (m === n) return indices;
+  let best = evenlyKept(indices, n);
+  if (n === 2 || (4 * n >= 3 * m && n > 2 * indices[0].length)) return best;
+  let fewest = confounding(best);
+  const unavoidable = fewest && confounding(indices);
+  let keys = indices.map((_, i) => i + 1);
+  for (let shuffle = 0; shuffle < SHUFFLES && fewest > unavoidable; shuffle++) {
+    keys = keys.map((key) => ((key * MULTIPLIER) % PRIME) ** 2 % PRIME);
+    const order = [...keys.keys()].sort((a, b) => keys[a] - keys[b]);
+    const kept = new Set(evenlyKept(order.map((i) => indices[i]), n));
+    const rows = indices.filter((row) => kept.has(row));
+    const count = confounding(rows);
+    if (count < fewest) [best, fewest] = [rows, count];
+  }
+  return best;
+}
+
+function evenlyKept(indices, n) {
+  const m = indices.length;
   const stride = 1 + indices.reduce((most, row) => Math.max(most, ...row), 0);
   const cells = indices.map((row) => row.map((level, k) => k * stride + level));
   const cellCount = stride * cells[0].length;
@@ -112,7 +175,7 @@ function evenOut(cells, cellCount, kept, n) {
 
 /** The runs in [0, 1], in the order of the space's own variables. */
 function runsOf(entry, record, n) {
-  const { levels, indices } = gridOf(record, entry.columns.length);
+  const { levels, indices } = gridOf(record, entry.axes);
   const placed = levels.map((values, k) => {
     const type = atlas.types.get(entry.space.names[entry.columns[k]]);
     if (!type.levels) return values;

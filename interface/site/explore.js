@@ -1,6 +1,7 @@
 // The view of one space: its staircase, its table and the design for one n.
 "use strict";
 
+const FEW_LEVELS = 12;
 const KIND_NAMES = { lattice: "lattice", pattern: "pattern", free: "free-form" };
 
 function firstSpace() {
@@ -92,7 +93,7 @@ function designSection(entry, n, method, state) {
   return section("Design", {}, controls,
     html("p", { id: "summary" }, html("strong", {}, `${n} runs, ρ = ${separationOf(runs, space.weights).toPrecision(6)}`),
       ` (${KIND_NAMES[record.kind]}${trimmed})`),
-    caution(space, runs), projectionsChart(space, runs), snippets(space, n, state.method));
+    caution(space, runs), twinsCaution(runs), unusedCaution(space, runs), projectionsChart(space, runs), snippets(space, n, state.method));
 }
 
 function caution(space, runs) {
@@ -103,16 +104,35 @@ function caution(space, runs) {
     'cannot see curvature there. In the package, method="latin" spreads the values, at some cost in ρ.');
 }
 
+function twinsCaution(runs) {
+  const groups = twinMatrix(runs).map((row) => [...row.keys()].filter((k) => row[k]).map((k) => `x${k + 1}`));
+  const texts = new Set(groups.filter((group) => group.length > 1).map((group) => group.join(", ")));
+  return texts.size > 0 && html("p", { class: "note" },
+    `These variables always change together, so their effects cannot be told apart: ${[...texts].join("; ")}.`);
+}
+
+function unusedCaution(space, runs) {
+  const texts = space.names.flatMap((name, k) => {
+    const levels = atlas.types.get(name).levels ?? [];
+    const used = new Set(runs.map((run) => run[k]));
+    const unused = levels.filter((level) => !used.has(level));
+    const toldAlready = used.size <= 2 && levels.length > 2;
+    return unused.length && levels.length <= FEW_LEVELS && !toldAlready ? [`x${k + 1} never takes ${unused.join(", ")}`] : [];
+  });
+  return texts.length > 0 && html("p", { class: "note" }, `Some levels are unused: ${texts.join("; ")}.`);
+}
+
 function tableSections(entry, n, method, state) {
   const steps = stepsOf(entry, method);
   const current = steps.findIndex((step) => n !== null && n <= step.to);
-  const series = [{ label: method === "best" ? "best known" : "best lattice", steps, colour: 0 }];
+  const series = [{ label: method === "best" ? "best found" : "best lattice", steps, colour: 0 }];
   if (steps.some((step) => step.gain > TOLERANCE)) {
     series.unshift({ label: "best lattice", steps: stepsOf(entry, "lattice"), colour: 1, dashed: true });
   }
+  const digits = digitsFor(steps);
   const row = ({ from, to, rho, record, gain }) => [
     html("a", { id: `step-${to}`, href: address({ ...state, n: to }) }, from === to ? to : `${from}–${to}`),
-    rho.toPrecision(6), record.m, KIND_NAMES[record.kind],
+    rho.toPrecision(digits), record.m, KIND_NAMES[record.kind],
     record.proven ? "proven lattice" : "best found",
     gain > TOLERANCE ? `+${(100 * gain).toFixed(2)}%` : "",
   ];
@@ -123,7 +143,7 @@ function tableSections(entry, n, method, state) {
       html("p", { class: "hint" }, "Click the chart to choose n. ", compare)),
     section("Steps", {},
       html("p", { class: "hint" }, "Within a row, more runs cost no separation. m is the size before trimming. " +
-        "“Proven” means that no lattice design is better; another kind may be."),
+        "“Proven” means that no lattice design is better; another kind may be. “Best found” has no proof."),
       dataTable("The steps of ρ", ["n", "ρ", "m", "kind", "status", "over lattice"], steps.map(row), current)),
   ];
 }

@@ -20,9 +20,9 @@ const atlas = {
   },
 
   // Called by each space's script.
-  entry({ key, fields, records, best, lattice }) {
+  entry({ key, axes, fields, records, best, lattice }) {
     const named = records.map((values) => Object.fromEntries(fields.map((f, i) => [f, values[i]])));
-    this.waiting.get(key)({ best: best.map((i) => named[i]), lattice: lattice.map((i) => named[i]) });
+    this.waiting.get(key)({ axes, best: best.map((i) => named[i]), lattice: lattice.map((i) => named[i]) });
   },
 };
 
@@ -158,4 +158,11 @@ function stepsOf(entry, method) {
     from = to + 1;
   }
   return steps;
+}
+
+/** Six digits, or as many more as it takes for no two of these steps to look the same. */
+function digitsFor(steps) {
+  let digits = 6;
+  while (digits < 11 && new Set(steps.map(({ rho }) => rho.toPrecision(digits))).size < steps.length) digits++;
+  return digits;
 }

@@ -86,9 +86,9 @@ def test_best_is_sound_and_never_below_the_lattice(space, n):
 def test_refinement_is_seeded_stays_in_the_space_and_never_loses(space, n, seed):
     n, canonical = min(n, space.size), space.canonical
     start = structured_record(canonical, n)
-    found = refined_record(canonical, n, [start], 10**7, seed)
-    assert found == refined_record(canonical, n, [start], 10**7, seed)
-    assert found is start or (found.m == n and found.rho > start.rho)
+    found = refined_record(canonical, n, start, [], 10**7, seed)
+    assert found == refined_record(canonical, n, start, [], 10**7, seed)
+    assert found is start or (found.m == n and found.rho > start.rho and found.tidy)
     assert found.rho == pytest.approx(measured(found.points() * canonical.weights))
     for column, axis in zip(found.points().T, canonical.axes, strict=True):
         assert set(column) <= set(axis.levels or column) and 0 <= column.min() <= column.max() <= 1

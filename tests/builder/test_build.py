@@ -1,21 +1,19 @@
 """Sweep files, and builds that meet kills, dead workers, full disks and readers."""
 
 import errno
+import itertools
 import os
 import signal
-import subprocess
-import sys
+import stat
 import time
-from dataclasses import dataclass
-from pathlib import Path
+from contextlib import suppress
 
 import pytest
-from support import COMMAND, assert_sound, run
+from support import assert_sound, contents, posix_only, run, start_build, wait_for_spaces
 
 import maximin_atlas as ma
 from maximin_atlas.builder.sweep.targets import read_sweep
 from maximin_atlas.builder.sweep.tasks import Task
-from maximin_atlas.builder.sweep.workers import Workers
 from maximin_atlas.catalogue import files
 from maximin_atlas.catalogue.writer import Writer
 
@@ -33,10 +31,9 @@ p = { from = 2, to = 4 }
 [[family]]
 name = "refined"
 spaces = ["C^2", { types = "C carbon", weights = [2, 1] }]
-refine = { n_max = 4 }
+refine = { n_max = 4, effort = 0.05 }
 """
 SPACES = 121
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs process groups and signals")
 
 
 @pytest.fixture(scope="module")
@@ -52,26 +49,6 @@ def built(sweep):
     report = ma.build(sweep, out=out, jobs=1, progress=False)
     assert (report.spaces, report.finished, report.failures) == (SPACES, SPACES + 2, [])
     return out
-
-
-def contents(folder):
-    return {
-        path.relative_to(folder): path.read_bytes()
-        for path in folder.rglob("*")
-        if path.is_file() and path.name != ".build.lock"
-    }
-
-
-def wait_for_spaces(process, out, count):
-    deadline = time.monotonic() + 180
-    while len(list(out.glob("journal/*.json"))) < count:
-        assert process.poll() is None and time.monotonic() < deadline
-        time.sleep(0.01)
-
-
-def start_build(sweep, out, *options):
-    command = [*COMMAND, "build", str(sweep), "--out", str(out), *options]
-    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
 
 
 def test_a_users_catalogue_serves_their_own_types(built):
@@ -115,7 +92,7 @@ def test_a_full_disk_loses_nothing_that_was_finished(sweep, built, tmp_path, mon
     allowed = iter(range(writes))
 
     def fsync(descriptor):
-        if next(allowed, None) is None:
+        if stat.S_ISREG(os.fstat(descriptor).st_mode) and next(allowed, None) is None:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     with monkeypatch.context() as patch:
@@ -136,72 +113,26 @@ def test_one_failing_space_is_reported_and_the_rest_go_on(sweep, tmp_path, monke
     assert ma.spaces(catalogue=tmp_path).num_rows == report.spaces - 1
 
 
-@dataclass(frozen=True)
-class Mortal:
-    """Stands in for a task, and kills its worker the first time or every time."""
-
-    name: str
-    marker: Path | None = None
-
-    def run(self):
-        if self.name == "always" or (self.marker and not self.marker.exists()):
-            self.marker and self.marker.touch()
-            os._exit(1)
-        return self.name
-
-
-def test_a_dead_worker_fails_only_the_task_that_keeps_killing_it(tmp_path):
-    tasks = [
-        Mortal("a"),
-        Mortal("once", tmp_path / "died"),
-        Mortal("always"),
-        *map(Mortal, "bcdefg"),
-    ]
-    outcomes = {task.name: outcome for task, outcome in Workers(2).results(tasks)}
-    assert "worker died" in outcomes.pop("always")
-    assert outcomes == {name: name for name in ["once", *"abcdefg"]}
-
-
 @posix_only
-def test_dask_with_a_worker_killed_midway(sweep, built, tmp_path):
-    distributed = pytest.importorskip("distributed")
-    out, workers = tmp_path / "out", []
-    with distributed.LocalCluster(
-        n_workers=0, host="127.0.0.1", protocol="tcp", dashboard_address="127.0.0.1:0"
-    ) as cluster:
-        try:
-            for name in "ab":
-                (tmp_path / name).mkdir()
-                command = [
-                    sys.executable,
-                    "-m",
-                    "distributed.cli.dask_worker",
-                    cluster.scheduler_address,
-                ]
-                command += [
-                    "--host",
-                    "127.0.0.1",
-                    "--nthreads",
-                    "1",
-                    "--no-nanny",
-                    "--no-dashboard",
-                ]
-                command += ["--dashboard-address", "127.0.0.1:0"]
-                workers.append(
-                    subprocess.Popen(command, cwd=tmp_path / name, stderr=subprocess.DEVNULL)
-                )
-            with distributed.Client(cluster) as client:
-                client.wait_for_workers(2, timeout=120)
-            process = start_build(sweep, out, "--scheduler", cluster.scheduler_address)
-            wait_for_spaces(process, out, 15)
-            workers[0].kill()
-            errors = process.communicate(timeout=200)[1]
-            assert process.returncode == 0, errors
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
-    assert contents(out) == contents(built)
+@pytest.mark.parametrize(("sent", "status"), [("SIGTERM", 143), ("SIGKILL", -9)])
+def test_workers_end_with_their_build(tmp_path, sent, status):
+    (path := tmp_path / "long.toml").write_text(
+        "n_max = 60\n[[family]]\ntypes = 'C Q8'\np = 3\nrefine = { effort = 1000 }"
+    )
+    process = start_build(path, tmp_path / "out", "--jobs", "2")
+    try:
+        shown = ""
+        while "refine" not in shown:
+            shown += process.stderr.read(1)
+            assert process.poll() is None
+        time.sleep(1)
+        process.send_signal(getattr(signal, sent))
+        # The workers hold standard error open for as long as they live.
+        errors = process.communicate(timeout=60)[1]
+        assert (process.returncode, "Traceback" in errors) == (status, False)
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
 
 
 def test_parts_add_up_to_the_whole(sweep, built, tmp_path):
@@ -242,6 +173,10 @@ def test_two_builds_cannot_share_a_folder(sweep, tmp_path):
         ("[[family]]\ntypes = 'C'\np = 2\nratio = '3/4'", "ratio"),
         ("[[family]]\ntypes = 'C Q1 Q2'\np = 60\narrange = 'orderings'", "limit of 100,000"),
         ("[[family]]\nspaces = ['C']\nrefine = true", "refine must be a table"),
+        ("[[family]]\nspaces = ['C']\nrefine = { effort = 0 }", "effort must be a number above 0"),
+        ("[[family]]\nspaces = ['C']\nrefine = { effort = 1e9 }", "limit of 10,000"),
+        ("[[family]]\nspaces = ['C']\nrefine = [{ n_min = 200 }]", "n_min = 200 is above"),
+        ("nested = 1\n[[family]]\nspaces = ['C']", "nested must be true or false"),
         ("[types]\nq1 = [0, 1]\n[[family]]\nspaces = ['C']", "is taken"),
         ("[types]\nt = [1, 1]\n[[family]]\nspaces = ['C']", "repeated"),
     ],
@@ -258,8 +193,18 @@ def test_a_sweep_saved_by_notepad(sweep, tmp_path):
 
 
 def test_the_limit_on_spaces_covers_all_families_together(tmp_path, monkeypatch):
-    monkeypatch.setattr("maximin_atlas.builder.sweep.targets.MAX_SPACES", 3)
+    monkeypatch.setattr("maximin_atlas.builder.sweep.families.MAX_SPACES", 3)
     path = tmp_path / "sweep.toml"
     path.write_text("[[family]]\ntypes = 'C Q1'\np = 1\n[[family]]\nspaces = ['Q2', 'Q3']")
     with pytest.raises(ma.SweepError, match="limit of 3 spaces"):
         read_sweep(path)
+
+
+@pytest.mark.parametrize("ratio", [1, 0.75, 2])
+def test_a_familys_spaces_are_those_that_space_makes(tmp_path, ratio):
+    (path := tmp_path / "sweep.toml").write_text(
+        f"[[family]]\ntypes = 'Q3 C Q7 Q1'\np = 3\narrange = 'orderings'\nratio = {ratio}"
+    )
+    texts = map(" ".join, itertools.product(["Q3", "C", "Q7", "Q1"], repeat=3))
+    expected = dict.fromkeys(ma.Space.parse(text, ratio).key for text in texts)
+    assert [target.space.key for target in read_sweep(path)[1]] == list(expected)

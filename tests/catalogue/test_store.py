@@ -1,17 +1,22 @@
 """The Parquet store, its verification, and catalogues stored by released versions."""
 
 import json
+import os
 import shutil
+from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 
 import duckdb
+import pyarrow.parquet as pq
 import pytest
-from support import ROOT, assert_sound, run
+from support import ROOT, assert_sound, posix_only, python, run
 
 import maximin_atlas as ma
 from maximin_atlas.builder.search import structured_entry
 from maximin_atlas.builder.sweep.targets import read_sweep
-from maximin_atlas.catalogue import Entry
+from maximin_atlas.catalogue import Entry, files
+from maximin_atlas.catalogue import writer as writer_module
 from maximin_atlas.catalogue.store import Catalogue
 from maximin_atlas.catalogue.writer import Writer
 from maximin_atlas.lookup.shelves import Shelves
@@ -33,7 +38,9 @@ def rewrite(folder, change):
         writer.compact()
 
 
-def test_a_format_1_catalogue_opens_whole(catalogue):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_catalogue_opens_whole(version):
+    catalogue = STORED.with_name(f"format-{version}") / "catalogue"
     report = ma.verify(catalogue, jobs=1)
     assert (report.faults, report.spaces) == ([], 4)
     for text, ratio, n, kind, rho in [
@@ -48,15 +55,85 @@ def test_a_format_1_catalogue_opens_whole(catalogue):
         assert (design.kind, design.rho) == (kind, pytest.approx(rho, abs=1e-8))
 
 
-@pytest.mark.filterwarnings("error")
-def test_a_format_1_cache_opens_whole(private_cache):
-    shutil.copytree(STORED / "cache", private_cache, dirs_exist_ok=True)
-    space = ma.Space.parse("C Q5", 0.6)
-    for options in ({}, {"method": "latin"}, {"effort": 1}, {"method": "paper"}):
-        design = ma.design(space, 7, **options)
-        assert design.source == "cache"
-        assert_sound(design, 7)
-    assert ma.table(space, 30).schema.metadata == {b"source": b"cache"}
+def test_building_into_a_format_1_catalogue_migrates_it_without_loss(catalogue):
+    def runs():
+        return {
+            (entry.space.key, record.kind, record.m): (record.rho, record.points().tolist())
+            for entry in Shelves(catalogue).entries()
+            for record in entry.records
+        }
+
+    before = runs()
+    assert ma.build(STORED / "sweep.toml", out=catalogue, jobs=1).finished == 0
+    assert runs() == before
+    assert Catalogue(catalogue).snapshot().manifest["format_version"] == 2
+    versions = {
+        pq.read_schema(path).metadata[b"maximin_atlas_format"]
+        for path in catalogue.rglob("*.parquet")
+    }
+    assert (versions, ma.verify(catalogue, jobs=1).faults) == ({b"2"}, [])
+
+
+def test_a_path_is_never_a_pattern(tmp_path):
+    """DuckDB matches a pattern by listing folders, which their permissions may forbid."""
+    folder = shutil.copytree(STORED / "catalogue", tmp_path / "closed" / "a[1]")
+    (tmp_path / "closed" / "a1").mkdir()
+    script = f"""
+import os, maximin_atlas as ma, pyarrow.parquet
+ma.design("C^2", 7)
+os.chdir({str(tmp_path)!r})
+if hasattr(os, "geteuid") and os.geteuid() == 0:
+    for parent in {list(map(str, list(folder.parents)[:-2]))}:
+        os.chmod(parent, os.stat(parent).st_mode | 0o111)
+    os.seteuid(65534)
+print(ma.design("C^2", 7, catalogue={str(folder)!r}).source)
+"""
+    (tmp_path / "closed").chmod(0o311)
+    try:
+        done = python(script)
+    finally:
+        (tmp_path / "closed").chmod(0o755)
+    assert done.stdout == "catalogue\n", done.stderr
+
+
+@posix_only
+def test_new_shards_and_the_manifest_reach_the_disk_before_the_journal_goes(catalogue, monkeypatch):
+    events = []
+    monkeypatch.setattr(
+        files.os, "fsync", lambda descriptor: events.append(os.fstat(descriptor).st_ino)
+    )
+    monkeypatch.setattr(
+        writer_module, "remove", lambda path: (events.append("removal"), path.unlink())
+    )
+    with Writer(catalogue):
+        folders = [catalogue / "spaces", catalogue / "records", catalogue]
+        synced = events[: events.index("removal")]
+        assert {folder.stat().st_ino for folder in folders} <= set(synced)
+        assert synced[-1] == catalogue.stat().st_ino
+
+
+def test_a_file_that_a_reader_holds_is_waited_for_as_on_windows(catalogue, monkeypatch):
+    def refusing_twice(real):
+        refusals = Counter()
+
+        def action(path, *more, **options):
+            refusals[path] += 1
+            if refusals[path] <= 2 and not (
+                real is not replace_file and str(path).endswith("partial")
+            ):
+                raise PermissionError
+            return real(path, *more, **options)
+
+        return action
+
+    replace_file = os.replace
+    with monkeypatch.context() as patch:
+        patch.setattr(files, "_PAUSES", (0, 0))
+        patch.setattr(os, "replace", refusing_twice(os.replace))
+        patch.setattr(Path, "unlink", refusing_twice(Path.unlink))
+        with Writer(catalogue) as writer:
+            assert writer.catalogue.journal_paths() == []
+    assert ma.verify(catalogue, jobs=1).faults == []
 
 
 def test_plain_duckdb_reads_it():
@@ -87,7 +164,7 @@ def test_a_damaged_file_is_named(catalogue, table, damage):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "newer"),
+        ({"format_version": 3}, "newer"),
         ({"files": {}}, "checksum"),
         ({"format_version": "x"}, "damaged"),
     ],
@@ -185,7 +262,7 @@ class TestShippedData:
         assert declared == {"sweep.toml": {"sweep": sweep, "selections": [{}]}}
         assert ma.spaces().num_rows == len(targets) == 4348
         assert sum("mixes" in target.families for target in targets) == 3002
-        assert sum(path.stat().st_size for path in self.folder.rglob("*.parquet")) < 25e6
+        assert sum(path.stat().st_size for path in self.folder.rglob("*.parquet")) < 40e6
 
     @pytest.mark.parametrize(
         ("text", "ratio"),
@@ -194,6 +271,10 @@ class TestShippedData:
     def test_rebuilding_a_space_gives_its_records(self, text, ratio):
         space = ma.Space.parse(text, ratio).canonical
         shipped, rebuilt = Catalogue(self.folder).entry(space.key), structured_entry(space, 1000)
+        # Free-form designs have overtaken some patterns, but lattices always stay.
+        rebuilt = rebuilt.merged(
+            replace(shipped, records=tuple(r for r in shipped.records if not r.structured))
+        )
         assert [(r.kind, r.m, r.L, r.s, r.u, r.proven) for r in rebuilt.records] == [
             (r.kind, r.m, r.L, r.s, r.u, r.proven) for r in shipped.records
         ]

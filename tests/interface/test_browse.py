@@ -74,12 +74,10 @@ def test_the_page_gives_the_librarys_runs(page, visit):
     held = ma.spaces().to_pylist()
     rows = [held[i] for i in random.choice(len(held), 60)]
     rows += [
-        row for row in held if row["refined"] or row["space"] in ("Q1^16", "C", "Q9^8", "C^11")
+        row for row in held if row["space"] in ("Q1^16", "C", "C^2", "C^3", "Q9^8", "C^11", "C^16")
     ]
     for row in rows:
-        plain = ma.Space.parse(
-            row["space"], float(row["weights"].removeprefix("ratio").replace("equal", "1"))
-        )
+        plain = ma.Space.parse(row["space"], row["ratio"])
         types = parse_types(row["space"])
         order = random.permutation(plain.p)
         text, weights = " ".join(types[k] for k in order), (3 * plain.weights[order]).tolist()
@@ -94,6 +92,22 @@ def test_the_page_gives_the_librarys_runs(page, visit):
             )
             design = ma.design(ma.Space.parse(text, weights=weights), n, method=str(method))
             assert csv == as_csv(design.to_dict()), (text, weights, n, method)
+
+
+def test_the_page_trims_and_cautions_as_the_library_does(page, visit):
+    visit(space="C^16", n=16, method="lattice")
+    assert downloaded(page) == as_csv(ma.design("C^16", 16, method="lattice").to_dict())
+    assert "change together" not in page.inner_text("main")
+    visit(space="C^5", n=2)
+    assert "x1, x2, x3, x4, x5." in page.inner_text("main")
+    visit(space="Q4", n=3)
+    assert "x1 never takes 0.25, 0.75" in page.inner_text("main")
+
+
+def test_no_two_rows_show_the_same_rho(page, visit):
+    visit(space="C^10@0.5")
+    shown = page.locator("tbody td:nth-child(2)").all_inner_texts()
+    assert len(set(shown)) == len(shown) > 50
 
 
 def test_downloading_and_copying(page, visit):

@@ -53,6 +53,8 @@ def test_the_file_of_factors_is_never_overwritten(tmp_path):
         (["design", "missing.csv", "-n", 5], "missing.csv cannot be read"),
         (["design", "C", "-n", 5, "-o", "runs.doc"], "must end in"),
         (["design", "C", "-n", 5, "-o", "nowhere/runs.csv"], "no folder"),
+        (["design", "C^2", "-n", 5, "--effort", "9" * 401], "above the limit of 10,000"),
+        (["verify", "--jobs", "9" * 401], "above the limit of 10,000"),
         (["table", "C", "--n-max", 1], "n_max must be at least 2"),
         (["build", "--out", "x", "--only", "nothing"], "no family 'nothing'"),
         (["build", "--out", "x", "--part", "3/2"], "no part 3 of 2"),
@@ -97,14 +99,6 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(ma.MissingExtraError, match=r"\[pandas\]"):
         ma.design("C", 3).to_pandas()
-
-
-def test_the_first_compilation_says_so(tmp_path):
-    errors = [
-        run("design", "C", "-n", 3, "--source", "live", NUMBA_CACHE_DIR=str(tmp_path)).stderr
-        for _ in range(2)
-    ]
-    assert [text.count("compiling") for text in errors] == [1, 0]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")

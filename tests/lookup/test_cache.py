@@ -1,14 +1,16 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from support import COMMAND, run
+from support import COMMAND, ROOT, assert_sound, run
 
 import maximin_atlas as ma
+from maximin_atlas.lookup import cache, live
 
 SPACE = ma.Space.parse("C Q5 Q3", 0.61)
 
@@ -104,3 +106,68 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
         [sys.executable, "-c", script], capture_output=True, text=True, timeout=90
     )
     assert done.stdout == "5\n[6, 7]\n"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_cache_opens_whole_and_competes_with_todays_search(private_cache, version):
+    stored = ROOT / "tests" / "stored" / f"format-{version}" / "cache"
+    shutil.copytree(stored, private_cache, dirs_exist_ok=True)
+    space, opened = ma.Space.parse("C Q5", 0.6), 0
+    for path in stored.iterdir():
+        document = json.loads(path.read_text())
+        _, method, *settings = document["request"].partition(" from=")[0].split()
+        options = {name: int(value) for name, value in (text.split("=") for text in settings)}
+        records = document.get("results", [document])[0]["records"]
+        if "n_max" in options:
+            rho = dict(
+                zip(*ma.table(space, **options).select([0, 1]).to_pydict().values(), strict=True)
+            )
+            assert all(rho[min(r["m"], 30)] >= r["rho"] * (1 - 1e-9) for r in records)
+        else:
+            design, today = (
+                ma.design(space, method=method, source=s, **options) for s in ("auto", "live")
+            )
+            assert_sound(design, 7)
+            assert design.rho == pytest.approx(max(today.rho, records[0]["rho"]))
+            assert ma.design(space, method=method, **options).source == "cache"
+        opened += 1
+    assert opened == 6
+
+
+def test_a_format_1_result_is_found_whatever_it_started_from(private_cache, monkeypatch):
+    shutil.copytree(
+        ROOT / "tests" / "stored" / "format-1" / "cache", private_cache, dirs_exist_ok=True
+    )
+    monkeypatch.setattr(live, "find", weaker)
+    design = ma.design(ma.Space.parse("C Q5", 0.6), 7, effort=1)
+    assert (design.source, design.kind) == ("cache", "free")
+
+
+def weaker(request, own, donors):
+    return live.structured_entry(request.space.canonical, request.n, "lattice").records[-1]
+
+
+@pytest.mark.parametrize(("earlier_is_weaker", "source"), [(True, "live"), (False, "cache")])
+def test_the_better_of_two_releases_wins(monkeypatch, earlier_is_weaker, source):
+    best = ma.design(SPACE, 30, source="live")
+    assert best.rho > ma.design(SPACE, 30, method="lattice").rho
+    for release, weak in (("earlier", earlier_is_weaker), ("later", not earlier_is_weaker)):
+        with monkeypatch.context() as patch:
+            patch.setattr(cache, "search_stamp", lambda release=release: release)
+            if weak:
+                patch.setattr(live, "find", weaker)
+            first, again = ma.design(SPACE, 30), ma.design(SPACE, 30)
+    assert (first.source, again.source) == (source, "cache")
+    assert np.array_equal(first.unit, best.unit) and np.array_equal(again.unit, best.unit)
+
+
+def test_a_result_does_not_depend_on_the_catalogue_of_an_earlier_request(tmp_path):
+    (sweep := tmp_path / "sweep.toml").write_text("n_max = 12\n[[family]]\nspaces = ['C^2']")
+    ma.build(sweep, out=tmp_path / "own", jobs=1, progress=False)
+    # Both catalogues serve n = 9 with the same lattice, and differ only in its neighbours.
+    sources = [
+        ma.design("C^2", 9, effort=1, catalogue=catalogue).source
+        for catalogue in (tmp_path / "own", ma.SHIPPED, tmp_path / "own", ma.SHIPPED)
+    ]
+    assert sources == ["live", "live", "cache", "cache"]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import assert_sound, measured, spaces
+from support import ROOT, assert_sound, measured, spaces
 
 import maximin_atlas as ma
 from maximin_atlas.catalogue.distance import separation
@@ -148,16 +148,30 @@ def test_a_table_past_the_catalogue_keeps_its_refined_designs():
 def test_listing_spaces():
     assert ma.spaces(p=2, ratio=1).num_rows == 55
     assert ma.spaces("Q9^5", ratio=0.75)["space"].to_pylist() == [f"Q9^{p}" for p in range(5, 9)]
-    assert ma.spaces(refined=True).num_rows == 18
+    assert ma.spaces(refined=True).num_rows == 4348
+    assert ma.spaces(refined=True, catalogue=ROOT / "tests/stored/format-1/catalogue").num_rows == 1
     assert ma.spaces(p=99).num_rows == 0
 
 
-@pytest.mark.parametrize(("text", "n"), [("C^2", 150), ("C^2 Q1 Q5 Q9", 200), ("C", 40)])
+def test_the_ratio_of_weights_is_a_number_or_null(tmp_path):
+    (sweep := tmp_path / "sweep.toml").write_text(
+        "n_max = 3\n[[family]]\nspaces = ['C^2', { types = 'C^3', ratio = 0.5 },"
+        " { types = 'C^4', weights = [4, 2, 1, 1] }]"
+    )
+    ma.build(sweep, out=tmp_path, jobs=1, progress=False)
+    held = ma.spaces(catalogue=tmp_path)
+    assert held["ratio"].to_pylist() == [1.0, 0.5, None]
+    assert held["weights"].to_pylist() == ["equal", "ratio 0.5", "1 0.5 0.25 0.25"]
+
+
+@pytest.mark.parametrize(
+    ("text", "n"), [("C^2", 150), ("C^2 Q1 Q5 Q9", 200), ("C", 40), ("C^3", 900), ("Q1^12", 700)]
+)
 def test_every_prefix_of_the_spread_order_is_well_spread(text, n):
     design = ma.design(text, n)
     spread = design.spread()
     assert sorted(spread.unit.tolist()) == sorted(design.unit.tolist())
-    for k in range(2, n):
-        # The farthest-first guarantee: no later run is farther from the prefix than its own ρ.
-        reach = max(np.linalg.norm(spread.unit[:k] - run, axis=1).min() for run in spread.unit[k:])
-        assert measured(spread.unit[:k]) >= reach * (1 - 1e-8)
+    distances = np.linalg.norm(spread.unit[:, None] - spread.unit, axis=2)
+    from_prefix = np.minimum.accumulate(distances)
+    for k in range(1, n):
+        assert from_prefix[k - 1, k] >= from_prefix[k - 1, k:].max() * (1 - 1e-8)

@@ -2,7 +2,8 @@
 
 The points, in lexicographic order, are cut into m − n equal stretches and one point leaves each,
 so no region empties. The one that leaves is the one whose levels are furthest behind their share
-of the removals. Swaps then restore lost levels and even out what is left.
+of the removals. Swaps then restore lost levels and even out what is left. A regular half of a
+code is often a subcode, with twin columns that the whole lacks; the points are then shuffled first.
 
 The browsing page repeats this in `interface/site/designs.js`, which is why everything here is
 integer arithmetic with ties going to the first.
@@ -10,11 +11,25 @@ integer arithmetic with ties going to the first.
 
 import numpy as np
 
-from ..catalogue.arrays import Flags, Floats, Ints
+from .arrays import Flags, Floats, Ints
+from .record import Record, points_at
+from .twins import confounding
 
+_SHUFFLES = 8
+_PRIME, _MULTIPLIER = 1_000_003, 48_271
 _MOST_SWAPS = 60
 _SWAP_CANDIDATES = 12
 _SWAP_WORK = 400_000_000
+
+
+def canonical_runs(record: Record, n: int) -> Floats:
+    """n of a record's points, in the canonical space."""
+    if record.m == n:
+        return record.points()
+    if record.structured:
+        indices = record.indices()
+        return points_at(record.levels(), indices[kept_rows(indices, n)])
+    return record.points()[kept_rows(level_numbers(record.points()), n)]
 
 
 def level_numbers(points: Floats) -> Ints:
@@ -24,6 +39,25 @@ def level_numbers(points: Floats) -> Ints:
 
 def kept_rows(levels: Ints, n: int) -> Ints:
     """The rows to keep, ascending, of an m × p array of level numbers."""
+    best = _evenly_kept(levels, n)
+    # Two runs are all twins, and dropping under a quarter of a large design makes none.
+    if n == 2 or (4 * n >= 3 * len(levels) and n > 2 * levels.shape[1]):
+        return best
+    fewest = confounding(levels[best])
+    unavoidable = fewest and confounding(levels)
+    keys = np.arange(1, len(levels) + 1)
+    for _ in range(_SHUFFLES):
+        if fewest <= unavoidable:
+            break
+        keys = (keys * _MULTIPLIER % _PRIME) ** 2 % _PRIME
+        order = np.argsort(keys, kind="stable")
+        rows = np.sort(order[_evenly_kept(levels[order], n)])
+        if (count := confounding(levels[rows])) < fewest:
+            best, fewest = rows, count
+    return best
+
+
+def _evenly_kept(levels: Ints, n: int) -> Ints:
     m = len(levels)
     sizes = levels.max(axis=0) + 1
     cells = levels + (np.cumsum(sizes) - sizes)  # One number for each level of each variable.

@@ -1,0 +1,54 @@
+"""Making a start of n points: from nothing, from a design of another size, or from two designs."""
+
+import numpy as np
+
+from ...catalogue.arrays import Floats
+from .walker import Walker
+
+_HOLES, _ALL_HOLES = 20, 600
+
+
+def scattered(walker: Walker) -> Floats:
+    points = np.zeros((len(walker.box.widths), walker.n))
+    walker.move_to_holes(points, 0, walker.n, 1e-9, 1)
+    return points
+
+
+def resized(walker: Walker, source: Floats) -> Floats:
+    """n of these points, or all of them and more in the holes."""
+    m, n = source.shape[1], walker.n
+    order = walker.random.permutation(m)
+    if m > n and walker.random.random() < 0.5:
+        # The crowded ones are likelier to go.
+        crowding = walker.crowding(source, 1.05 * walker.record) + 1e-9
+        order = np.argsort(crowding * walker.random.random(m), kind="stable")
+    points = source.take(order[np.arange(n) % m], axis=1)
+    if m < n:
+        walker.move_to_holes(
+            points, m, n, walker.record, min(_HOLES + n // 8, _ALL_HOLES // (n - m) + 2)
+        )
+    walker.work += 10_000 + 20 * m
+    return points
+
+
+def spliced(walker: Walker, first: Floats, second: Floats) -> Floats:
+    """One design up to a plane and the other beyond it, which makes rows end and layers shift."""
+    random, widths = walker.random, walker.box.widths
+    k, cut = random.integers(len(widths)), random.uniform(0.1, 0.9)
+    tilt = random.normal(0, 0.3 if random.random() < 0.3 else 1e-3, len(widths))
+    tilt[k] = random.choice((-1.0, 1.0))
+    count = int(cut * walker.n)
+    low = np.argsort((first.T * tilt).sum(axis=1), kind="stable")[:count]
+    high = np.argsort(-(second.T * tilt).sum(axis=1), kind="stable")[: walker.n - count]
+    walker.work += 40_000 + 100 * walker.n
+    return np.ascontiguousarray(np.hstack([first[:, low], second[:, high]]))
+
+
+def turned(walker: Walker, points: Floats) -> Floats:
+    """The design with its continuous axes mirrored at random, and equal ones permuted."""
+    c, widths = walker.box.continuous, walker.box.widths
+    order = np.lexsort((walker.random.random(c), -widths[:c]))
+    points = points[np.concatenate([order, np.arange(c, len(widths))])]
+    mirrored = np.flatnonzero(walker.random.random(c) < 0.5)
+    points[mirrored] = widths[mirrored, None] - points[mirrored]
+    return points

@@ -1,0 +1,59 @@
+"""Looking for a design of the same ρ with fewer twin columns."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...catalogue.arrays import Floats
+from ...catalogue.canonical import CanonicalSpace
+from ...catalogue.limits import exceeds
+from ...catalogue.record import Record
+from ...catalogue.trimming import canonical_runs
+from ...catalogue.twins import confounding, twin_groups
+from .box import Frame
+from .tidying import tidied
+from .walker import Walker
+
+_ATTEMPTS = 12
+_ATTEMPT_WORK = 100_000
+
+
+def untwinned(space: CanonicalSpace, n: int, record: Record, budget: int) -> Record:
+    """A free-form record of n points and no lower ρ that is less confounded, or else `record`."""
+    runs = canonical_runs(record, n)
+    if n == 2 or not (at_first := confounding(runs)):
+        return record
+    frame = Frame(space, record.rho)
+    walker = Walker(frame.box, n, 0, n)
+    points, fewest, walker.limit = frame.points(runs), at_first, budget
+    while fewest and walker.work < budget:
+        trial = _reshuffled(points, frame.box.widths, walker.random)
+        walker.work += _ATTEMPT_WORK + 5 * trial.size
+        reached = walker.untie(trial, max(budget // _ATTEMPTS, 5 * trial.size * n), 1 - 1e-10)
+        if reached and (count := confounding(trial.T)) < fewest:
+            points, fewest = trial, count
+    if fewest == at_first:
+        return record
+    walker.best, walker.record = points, walker.least_square(points)
+    # Converging could bring the twins back.
+    found = replace(tidied(frame, walker, 0), untwinned=True)
+    worse = exceeds(record.rho, found.rho) or confounding(found.points()) >= at_first
+    return record if worse else found
+
+
+def _reshuffled(points: Floats, widths: Floats, random: np.random.Generator) -> Floats:
+    """The design with some twins, or a constant variable, dealt out afresh among the runs."""
+    trial, n = points.copy(), points.shape[1]
+    groups, constant = twin_groups(points.T), np.flatnonzero(np.ptp(points, axis=1) == 0)
+    if len(constant) and (not groups or random.random() < 0.5):
+        k = random.choice(constant)
+        trial[k] = random.permutation(n) % 2 * widths[k]
+    elif random.random() < 0.5:
+        # Copies of a code that stand side by side keep their ρ if each is shuffled as a whole.
+        for copy in range(1, max(map(len, groups))):
+            columns = [group[copy] for group in groups if len(group) > copy]
+            trial[columns] = points[columns][:, random.permutation(n)]
+    else:
+        k = random.choice(groups[random.integers(len(groups))])
+        trial[k] = random.permutation(points[k])
+    return trial

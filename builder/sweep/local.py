@@ -1,0 +1,110 @@
+"""Running tasks on local processes, which outlive one that dies but never their parent."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import ExitStack, closing, contextmanager, redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeVar
+
+from joblib import Parallel, delayed
+
+from ...catalogue.entry import Entry
+from ...catalogue.progress import is_open
+from .tasks import WORKER_DIED, Task, attempt
+
+_WATCH_SECONDS = 0.25
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class LocalWorkers:
+    jobs: int
+
+    def results(self, tasks: Sequence[Task]) -> Generator[tuple[Task, Entry | str]]:
+        """Each task with its entry or its failure, as they finish.
+
+        A dead worker takes the whole pool down. The tasks then in flight are run again one at a
+        time, so that one that kills its worker can be told from the bystanders.
+        """
+        waiting = dict(enumerate(tasks))
+        while waiting:
+            in_flight: set[int] = set()
+            try:
+                yield from self._batch(waiting, list(waiting), in_flight)
+            except BrokenExecutor:
+                for number in sorted(in_flight & waiting.keys()):
+                    try:
+                        yield from self._batch(waiting, [number], set())
+                    except BrokenExecutor:
+                        yield waiting.pop(number), WORKER_DIED
+
+    def _batch(
+        self, waiting: dict[int, Task], numbers: list[int], in_flight: set[int]
+    ) -> Iterator[tuple[Task, Entry | str]]:
+        def calls() -> Iterator[Any]:
+            for number in numbers:
+                in_flight.add(number)
+                yield number, waiting[number]
+
+        with closing(in_parallel(attempt, calls(), self.jobs)) as outcomes:
+            for number, outcome in outcomes:
+                yield waiting.pop(number), outcome
+
+
+def in_parallel(
+    function: Callable[..., _T], arguments: Iterable[tuple[Any, ...]], jobs: int
+) -> Generator[_T]:
+    """The function's results as they finish. Closing this stops the workers."""
+    calls = (delayed(_tethered)(os.getpid(), function, *each) for each in arguments)
+    with _as_a_guest():
+        outcomes = Parallel(jobs, return_as="generator_unordered", batch_size=1)(calls)
+        try:
+            # Not `yield from`, which would close them before the warnings are silenced.
+            for outcome in outcomes:  # noqa: UP028
+                yield outcome
+        finally:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # joblib remarks on the tasks that it cancels.
+                outcomes.close()
+
+
+@contextmanager
+def _as_a_guest() -> Iterator[None]:
+    """Joblib needs both standard streams, and settles the start method, which is the user's."""
+    if sys.__stderr__ is None:  # Its workers would enable the fault handler, which then fails.
+        os.environ.setdefault("PYTHONFAULTHANDLER", "")
+    with ExitStack() as stack:
+        if multiprocessing.get_start_method(allow_none=True) is None:
+            stack.callback(multiprocessing.set_start_method, None, force=True)
+        for stream, redirect in ((sys.stdout, redirect_stdout), (sys.stderr, redirect_stderr)):
+            if not is_open(stream):
+                stack.enter_context(redirect(stack.enter_context(open(os.devnull, "w"))))
+        yield
+
+
+def _tethered(owner: int, function: Callable[..., _T], *arguments: Any) -> _T:
+    if os.getpid() != owner and multiprocessing.current_process().name.startswith("Loky"):
+        _end_with(owner)
+    return function(*arguments)
+
+
+@cache
+def _end_with(owner: int) -> None:
+    """A parent that is killed cannot stop its workers, so they watch for being orphaned."""
+
+    def watch() -> None:
+        while os.getppid() == owner:
+            time.sleep(_WATCH_SECONDS)
+        os._exit(1)
+
+    if os.name == "posix":  # Elsewhere an orphan keeps its parent's number.
+        threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,84 @@
+"""The compact, lossless form of a design's points. docs/catalogue.md gives the format."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .arrays import Floats
+
+Levels = tuple[tuple[float, ...] | None, ...]
+
+DENOMINATOR = 10**8 * 7 * 9 * 11 * 13
+"""Refined coordinates are multiples of its inverse: five bytes, with round values exact."""
+
+_HUNDREDTHS = 100
+_NEW = _HUNDREDTHS + 1
+
+
+@dataclass(frozen=True, slots=True)
+class Packed:
+    """One code for each coordinate, and the continuous values that are not whole hundredths.
+
+    The values are numerators over `denominator` or, if that is 0, doubles.
+    """
+
+    denominator: int
+    codes: bytes
+    values: bytes
+    levels: Levels = field(compare=False, repr=False)
+
+    @classmethod
+    def of(cls, unit: Floats, levels: Levels) -> Packed:
+        codes = np.empty(unit.shape[::-1], dtype=np.int64)
+        for k, listed in enumerate(levels):
+            if listed:
+                codes[k] = np.searchsorted(listed, unit[:, k])
+                if not np.array_equal(np.take(listed, codes[k], mode="clip"), unit[:, k]):
+                    raise ValueError(f"variable {k + 1} leaves its levels")
+        continuous = [listed is None for listed in levels]
+        coordinates = unit.T[continuous]
+        own = np.rint(coordinates * _HUNDREDTHS).astype(np.int64)
+        long = (own / _HUNDREDTHS != coordinates) | (own < 0) | (own > _HUNDREDTHS)
+        values, first, which = np.unique(coordinates[long], return_index=True, return_inverse=True)
+        order = np.argsort(first)
+        later = _NEW + 1 + np.argsort(order)[which]
+        later[first] = _NEW
+        own[long], values = later, values[order]
+        codes[continuous] = own
+        data = _to_bytes(codes.ravel(), int(codes.max()))
+        numerators = np.rint(values.clip(0, 1) * DENOMINATOR)
+        if np.array_equal(numerators / DENOMINATOR, values):
+            return cls(DENOMINATOR, data, _to_bytes(numerators, DENOMINATOR), levels)
+        return cls(0, data, values.astype("<f8").tobytes(), levels)
+
+    def points(self, m: int) -> Floats:
+        p = len(self.levels)
+        codes = _from_bytes(self.codes, len(self.codes) // (m * p)).reshape(p, m)
+        if self.denominator:
+            values = _from_bytes(self.values, _width(self.denominator)) / self.denominator
+        else:
+            values = np.frombuffer(self.values, dtype="<f8")
+        table = np.concatenate([np.arange(_NEW + 1) / _HUNDREDTHS, values])
+        unit, seen = np.empty((m, p)), 0
+        for k, listed in enumerate(self.levels):
+            if listed:
+                unit[:, k] = np.take(listed, codes[k])
+            else:
+                new = np.flatnonzero(codes[k] == _NEW)
+                codes[k, new] += 1 + seen + np.arange(len(new))
+                unit[:, k], seen = table[codes[k]], seen + len(new)
+        return unit
+
+
+def _width(largest: int) -> int:
+    return max(1, (largest.bit_length() + 7) // 8)
+
+
+def _to_bytes(numbers: np.ndarray, largest: int) -> bytes:
+    return numbers.astype("<u8").view(np.uint8).reshape(-1, 8)[:, : _width(largest)].tobytes()
+
+
+def _from_bytes(data: bytes, width: int) -> np.ndarray:
+    return np.frombuffer(data, dtype=np.uint8).reshape(-1, width) @ (1 << 8 * np.arange(width))

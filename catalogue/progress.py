@@ -1,0 +1,60 @@
+"""Progress on standard error: bars, and a status line for long work on a terminal.
+
+Kernels work in slices of a fraction of a second and call `report` between them. Python runs
+there, so that is also where Ctrl-C takes effect.
+"""
+
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Any
+
+_QUIET_SECONDS = 1.0
+_line: ContextVar[Any] = ContextVar("status line", default=None)
+
+
+def is_open(stream: object) -> bool:
+    """Services and windowed programs have standard streams that are closed, or None."""
+    return stream is not None and not getattr(stream, "closed", False)
+
+
+def on_terminal() -> bool:
+    return is_open(sys.stderr) and hasattr(sys.stderr, "isatty") and sys.stderr.isatty()
+
+
+def progress_bar(show: bool, **options: Any) -> Any:
+    """A tqdm bar that leaves the process as it found it, and can do without standard error."""
+    return _bar_class()(disable=not (show and is_open(sys.stderr)), **options)
+
+
+@contextmanager
+def status_line() -> Iterator[None]:
+    if not on_terminal() or _line.get() is not None:
+        yield
+        return
+    with progress_bar(
+        True, bar_format="{desc} [{elapsed}]", delay=_QUIET_SECONDS, leave=False, miniters=0
+    ) as line:
+        token = _line.set(line)
+        try:
+            yield
+        finally:
+            _line.reset(token)
+
+
+def report(stage: str) -> None:
+    line = _line.get()
+    if line is not None:
+        line.set_description_str(stage, refresh=False)
+        line.update()
+
+
+@cache
+def _bar_class() -> Any:
+    from tqdm import tqdm
+
+    # Tqdm's own lock fixes multiprocessing's start method, and its monitor is a lasting thread.
+    return type("Bar", (tqdm,), {"monitor_interval": 0, "_lock": threading.RLock()})

@@ -1,0 +1,54 @@
+"""What a seed does to a finished design: it mirrors and exchanges variables, which keeps ρ."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from ..catalogue.arrays import Floats
+from ..catalogue.canonical import Axis, Placement
+
+_DECIMALS = 9
+_DRAWS = 6
+
+
+def turned(placement: Placement, runs: Floats, seed: int) -> Placement | None:
+    """A placement that makes other runs of these canonical ones; None if no symmetry does."""
+    axes, own = placement.space.axes, _as_set(runs)
+    reversible = np.array(list(map(_reversible, axes)))
+    for order, mirrors in _draws(axes, seed):
+        mirrors &= reversible
+        moved = np.empty_like(runs)
+        moved[:, order] = np.where(mirrors, 1 - runs, runs)
+        if not np.array_equal(_as_set(moved), own):
+            return replace(
+                placement,
+                columns=tuple(placement.columns[k] for k in order),
+                mirrored=tuple((np.take(placement.mirrored, order) ^ mirrors).tolist()),
+            )
+    return None
+
+
+def _draws(axes: tuple[Axis, ...], seed: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """A few random symmetries, then every single exchange and mirroring, which generate all."""
+    random, p = np.random.default_rng(seed), len(axes)
+    kinds = np.cumsum([0, *(a != b for a, b in pairwise(axes))])
+    for _ in range(_DRAWS):
+        yield np.lexsort((random.random(p), kinds)), random.random(p) < 0.5
+    for k in range(p):
+        order = np.arange(p)
+        yield order, order == k
+        if k and kinds[k] == kinds[k - 1]:
+            order[[k - 1, k]] = k, k - 1
+            yield order, np.zeros(p, dtype=bool)
+
+
+def _reversible(axis: Axis) -> bool:
+    levels = np.array(axis.levels or (0.0, 1.0))
+    return bool(np.abs(levels + levels[::-1] - 1).max() < 1e-11)
+
+
+def _as_set(runs: Floats) -> Floats:
+    rounded = runs.round(_DECIMALS)
+    return rounded[np.lexsort(rounded.T)]

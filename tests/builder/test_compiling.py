@@ -1,0 +1,87 @@
+"""The cache of compiled kernels: upgrades, damage, and nowhere to write."""
+
+import shutil
+from importlib import resources
+
+import pytest
+from support import posix_only, python, run
+
+LEVELS = """
+from maximin_atlas.builder.level_sets import minimal_sufficient_sets
+print(minimal_sufficient_sets(range(7), 4)[0].levels)
+"""
+RIGHT = "(0.0, 2.0, 4.0, 6.0)\n"
+
+
+def test_the_first_compilation_says_so(tmp_path):
+    errors = [python(LEVELS, NUMBA_CACHE_DIR=str(tmp_path)).stderr for _ in range(2)]
+    assert [text.count("the first time only") for text in errors] == [1, 0]
+
+
+def test_an_upgrade_of_a_called_kernel_alone_is_noticed(tmp_path):
+    package = tmp_path / "maximin_atlas"
+    for part in ("", "builder", "catalogue", "lookup", "data"):
+        source = resources.files(f"maximin_atlas.{part}".rstrip("."))
+        skipped = shutil.ignore_patterns("__pycache__", "*.parquet")
+        shutil.copytree(str(source), package / part, ignore=skipped, dirs_exist_ok=True)
+    script = """
+import numpy as np
+from maximin_atlas.builder.patterns.independent_sets import _heaviest_set
+print(_heaviest_set(np.ones(8), np.arange(1, 8), 1, np.zeros(1, np.uint64)).argmax())
+"""
+    settings = {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "compiled")}
+    before = python(script, **settings).stdout
+    called = package / "builder" / "kernels" / "randomness.py"
+    called.write_text(called.read_text().replace("uniform(state) * bound", "0 * bound"))
+    assert (before, python(script, **settings).stdout) == ("7\n", "0\n")
+
+
+@pytest.mark.parametrize("kept", [0, 0.5])
+def test_a_truncated_file_costs_one_warning_and_is_mended(tmp_path, kept):
+    python(LEVELS, NUMBA_CACHE_DIR=str(tmp_path))
+    for path in tmp_path.rglob("*.nbc"):
+        path.write_bytes(path.read_bytes()[: int(kept * path.stat().st_size)])
+    damaged, mended = (python(LEVELS, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert (damaged.stdout, damaged.stderr.count("CacheWarning: the compiled code")) == (RIGHT, 1)
+    assert (mended.stdout, mended.stderr) == (RIGHT, "")
+
+
+@posix_only
+def test_a_full_disk_costs_one_warning(tmp_path):
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))"
+    done = python(limit + LEVELS, NUMBA_CACHE_DIR=str(tmp_path), PYTHONDONTWRITEBYTECODE="1")
+    assert (done.stdout, done.stderr.count("File too large")) == (RIGHT, 1)
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+def test_with_nowhere_to_write_the_notice_is_honest_and_earlier_code_is_still_used(tmp_path):
+    # Permissions do not bind root, so the probe of each folder is made to fail. The package's own
+    # folder, which other tests fill, is hidden.
+    read_only = f"""
+import tempfile
+def refuse(**options): raise PermissionError
+tempfile.TemporaryFile = refuse
+from maximin_atlas.builder.kernels import compile_cache
+compile_cache.__file__ = {str(tmp_path / "package" / "cache.py")!r}
+"""
+    settings = {"NUMBA_CACHE_DIR": str(tmp_path / "image"), "XDG_CACHE_HOME": str(tmp_path)}
+    (tmp_path / "package").mkdir()
+    done = python(read_only + LEVELS, **settings)
+    assert (done.stdout, "in every process" in done.stderr) == (RIGHT, True)
+    assert "first time" not in done.stderr
+    python(read_only.replace("tempfile.TemporaryFile = refuse", "") + LEVELS, **settings)
+    assert python(read_only + LEVELS, **settings).stderr == ""
+
+
+def test_compiling_ahead_reaches_every_kernel():
+    assert run("compile").returncode == 0
+    script = """
+import maximin_atlas as ma
+for text, n, effort in [("C^3", 5, 1), ("Q3^4", 20, 0), ("C^30", 16, 0), ("C Q5^6", 90, 0)]:
+    ma.design(ma.Space.parse(text, 0.97), n, effort=effort, source="live")
+for method in ("latin", "paper", "equal_spacing"):
+    ma.design("C^2 Q9", 40, method=method, source="live")
+ma.table("Q2^7", 99, source="live")
+"""
+    done = python(script)
+    assert (done.returncode, done.stderr) == (0, "")
