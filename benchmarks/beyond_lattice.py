@@ -1,7 +1,6 @@
 """Free-form search against known figures, on one core: python benchmarks/beyond_lattice.py"""
 
 from common import (
-    compile_kernels,
     geometric_mean,
     header,
     reference,
@@ -18,7 +17,7 @@ WAYS = {"live, `effort=1`": {"source": "live", "effort": 1}, "catalogue": {"sour
 
 def main() -> None:
     use_one_core()
-    compile_kernels()
+    ma.precompile()
     known, published = reference("beyond_lattice"), reference("records")
     header(
         "designs",

@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from common import compile_kernels, header, process_cost, row
+from common import header, process_cost, row
 
 import maximin_atlas as ma
 from maximin_atlas.catalogue.store import Catalogue
@@ -17,7 +17,7 @@ def main() -> None:
     parser.add_argument("--part", default="1/1", help="only this part of the sweep, such as 1/4")
     arguments = parser.parse_args()
     refine = arguments.refine
-    compile_kernels()
+    ma.precompile()
     shipped = Shelves(ma.SHIPPED).catalogues[0]
     header("stage", "workers", "minutes", "largest process, MB", "catalogue, MB")
     with tempfile.TemporaryDirectory() as folder:

@@ -29,12 +29,6 @@ def use_one_core() -> None:
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 
 
-def compile_kernels() -> None:
-    for text, n, method in (("C Q3^9", 20, "best"), ("C Q3", 9, "paper"), ("C Q3", 9, "latin")):
-        ma.design(text, n, method=method, source="live")  # type: ignore[arg-type]
-    ma.design("C^3 Q3", 3, effort=1, source="live")
-
-
 def reference(name: str) -> list[dict[str, str]]:
     with (ROOT / "tests" / "reference" / f"{name}.csv").open() as file:
         return list(csv.DictReader(file))
@@ -42,6 +36,21 @@ def reference(name: str) -> list[dict[str, str]]:
 
 def space_of(row: dict[str, str]) -> ma.Space:
     return ma.Space.parse(row["space"], ratio=float(row["ratio"]))
+
+
+def random_space(p: int, random: np.random.Generator) -> ma.Space:
+    """Continuous, standard and irregular variables under equal, random or falling weights."""
+    choices = [np.ones(p), random.uniform(0.3, 1, p), random.uniform(0.5, 1) ** np.arange(p)]
+    variables = {}
+    for k, weight in enumerate(choices[random.integers(3)]):
+        kind = random.integers(-6, 10)
+        if kind > 0:
+            variables[f"v{k}"] = ma.Space.parse(f"Q{kind}", weights=[weight])["x1"]
+        elif kind > -2:
+            variables[f"v{k}"] = ma.Ordinal(random.random(random.integers(3, 40)), weight)
+        else:
+            variables[f"v{k}"] = ma.Continuous(weight=weight)
+    return ma.Space(variables)
 
 
 def timed(function: Callable[..., _T], *args: Any, **kwargs: Any) -> tuple[_T, float]:

@@ -7,7 +7,7 @@ import argparse
 from contextlib import suppress
 
 import numpy as np
-from common import OUTPUT, compile_kernels, header, reference, row, space_of, timed, use_one_core
+from common import OUTPUT, header, reference, row, space_of, timed, use_one_core
 from matplotlib.figure import Figure
 from peers import PEERS, rho_of
 
@@ -99,7 +99,7 @@ def main() -> None:
     )
     sizes = parser.parse_args().n
     use_one_core()
-    compile_kernels()
+    ma.precompile()
     spaces = {space_of(line).canonical.label: space_of(line) for line in reference("lattice")}
     points = side_by_side(spaces, sizes)
     against_r()

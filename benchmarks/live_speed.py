@@ -4,9 +4,9 @@ import tempfile
 
 import numpy as np
 from common import (
-    compile_kernels,
     header,
     process_cost,
+    random_space,
     reference,
     row,
     space_of,
@@ -17,34 +17,19 @@ from common import (
 import maximin_atlas as ma
 
 GROUPS = {
-    "1 to 5": (1, 5, 300),
-    "6 to 8": (6, 8, 200),
-    "9 to 16": (9, 16, 60),
-    "100": (100, 100, 8),
+    "1 to 5": (1, 5, 200),
+    "6 to 8": (6, 8, 80),
+    "9 to 16": (9, 16, 20),
+    "100": (100, 100, 4),
 }
-
-
-def random_space(p: int, random: np.random.Generator) -> ma.Space:
-    """Continuous, standard and irregular variables under equal, random or falling weights."""
-    choices = [np.ones(p), random.uniform(0.3, 1, p), random.uniform(0.5, 1) ** np.arange(p)]
-    variables = {}
-    for k, weight in enumerate(choices[random.integers(3)]):
-        kind = random.integers(-6, 10)
-        if kind > 0:
-            variables[f"v{k}"] = ma.Space.parse(f"Q{kind}", weights=[weight])["x1"]
-        elif kind > -2:
-            variables[f"v{k}"] = ma.Ordinal(random.random(random.integers(3, 40)), weight)
-        else:
-            variables[f"v{k}"] = ma.Continuous(weight=weight)
-    return ma.Space(variables)
 
 
 def main() -> None:
     use_one_core()
-    compile_kernels()
+    ma.precompile()
     random = np.random.default_rng(0)
     paper = [(space_of(line), int(line["n"])) for line in reference("lattice")]
-    header("p", "requests", "median s", "worst s", "worst request")
+    header("p", "requests", "median s", "worst s", "worst request", "lattice: median s", "worst s")
     for name, (least, most, count) in GROUPS.items():
         requests = [(space, n) for space, n in paper if least <= space.p <= most]
         for _ in range(count):
@@ -54,11 +39,13 @@ def main() -> None:
         seconds = [timed(ma.design, space, n, source="live")[1] for space, n in requests]
         space, n = requests[int(np.argmax(seconds))]
         worst = f"{space.canonical.types[:40]}, n = {n}"
-        row(name, len(requests), float(np.median(seconds)), max(seconds), worst)
+        plain = [timed(ma.design, *asked, method="lattice", source="live")[1] for asked in requests]
+        figures = [(float(np.median(taken)), max(taken)) for taken in (seconds, plain)]
+        row(name, len(requests), *figures[0], worst, *figures[1])
 
     header("whole staircase to n = 1000", "median s", "worst s")
     for least, most in ((2, 5), (6, 8)):
-        spaces = [random_space(int(random.integers(least, most + 1)), random) for _ in range(30)]
+        spaces = [random_space(int(random.integers(least, most + 1)), random) for _ in range(15)]
         seconds = [timed(ma.table, space, source="live")[1] for space in spaces]
         row(f"p = {least} to {most}", float(np.median(seconds)), max(seconds))
 
@@ -71,6 +58,12 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as empty:
             cost = process_cost([*command, text, "-n", "100"], NUMBA_CACHE_DIR=empty)
         row(f"{text}, n = 100, first call ever", *cost)
+    with tempfile.TemporaryDirectory() as empty:
+        row("`compile`", *process_cost([*command[:2], "compile"], NUMBA_CACHE_DIR=empty))
+
+    header("`spread()` at n = 100,000", "s")
+    for text in ("C", "C^3", "C^20", "C^128"):
+        row(text, timed(ma.design(text, 100_000, method="lattice").spread)[1])
 
 
 if __name__ == "__main__":

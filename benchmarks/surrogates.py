@@ -1,6 +1,6 @@
 """ρ and Gaussian-process error of each method and its peers: python benchmarks/surrogates.py"""
 
-from common import compile_kernels, geometric_mean, header, row, timed, use_one_core
+from common import geometric_mean, header, row, timed, use_one_core
 from peers import PEERS, rho_of
 from simulators import borehole, dette_pepelyshev, otl_circuit, surrogate_error
 
@@ -19,7 +19,7 @@ CASES = [
 
 def main() -> None:
     use_one_core()
-    compile_kernels()
+    ma.precompile()
     makers = {
         "best": lambda space, n, seed: ma.design(space, n).unit,
         "latin": lambda space, n, seed: ma.design(space, n, method="latin", seed=seed).unit,

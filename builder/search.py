@@ -90,7 +90,7 @@ def _with_effort(
     if own is None and space.p <= MOST_EXHAUSTIVE_VARIABLES:
         own = structured_entry(space, n + n // 5 + 2, "lattice")
     # Small n gets less work than n = 100, but not as much less as in a sweep.
-    budget = work_for(n, request.effort * min(2.0, max(1.0, 100 / n) ** 0.6))
+    budget = work_for(10 + 4 * n, request.effort)
     stairs = (own.best, own.lattice) if own else None
     starts = list(starts_for(space, n, start, stairs, donors, np.random.default_rng(seed)))
     thirds = (replace(axis, levels=axis.levels or (0.0, 0.5, 1.0)) for axis in space.axes)

@@ -63,10 +63,11 @@ def design(
         Extra search for "best" and "latin". It counts work, not time; with "best" each unit
         takes up to about three seconds.
     seed
-        Varies that search, and "latin". The other methods have nothing to vary.
+        Varies that search, and "latin". Otherwise it mirrors and exchanges variables, which gives
+        other runs of the same ρ where the space has such a symmetry.
     source
         "auto": the catalogue, then the cache, then a live search. "catalogue": a miss is an
-        error. "live": neither the catalogue nor the cache.
+        error. "live": always a search, without the cache.
     catalogue
         A catalogue's folder, or a list of them to layer, in which `SHIPPED` may stand. The
         default is the shipped one, or the list in `MAXIMIN_ATLAS_CATALOGUE`.

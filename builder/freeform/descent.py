@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from ...catalogue.arrays import Floats
 from ..kernels.jit import inlined_kernel, inner_kernel, kernel, plain_int
-from ..kernels.vectors import LANES, dot
+from ..kernels.vectors import dot, padded
 from .box import Box
-from .moves import squares_from
+from .squares import squares_from
 
 _MEMORY = 4  # A power of two.
 # Pairs are listed up to this share beyond the goal's distance, so that a list lasts many steps.
@@ -34,7 +34,7 @@ class Workspace(NamedTuple):
 def workspace(box: Box, n: int) -> Workspace:
     c = box.continuous
     most = n * min(n, _MOST_NEIGHBOURS) if c else 0
-    vectors = np.zeros((_TURNS + _MEMORY, -(-n * c // LANES) * LANES))
+    vectors = np.zeros((_TURNS + _MEMORY, padded(n * c)))
     vectors[UPPER, : n * c] = np.tile(box.widths[:c], n)
     pairs = np.empty(2 * most, dtype=np.uint32)
     return Workspace(pairs, np.empty(most), vectors, np.empty((3, max(n, _MEMORY))))

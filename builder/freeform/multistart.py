@@ -21,12 +21,14 @@ _LOW_EXCESS, _HIGH_EXCESS = 0.004, 0.25
 # One hop takes about this much work for each point, and a budget should hold many walks.
 _HOP_WORK, _LEAST_WALKS = 3_000, 40
 # Single moves decide which corners and levels are taken, which descent cannot change.
-_UNTYING_SHARE = 0.5
-_UNTYING_WALKS, _LONGEST_UNTYING = 6, 300_000_000
+_UNTYING_SHARE = 0.9
+_UNTYING_WALKS, _LONGEST_UNTYING = 3, 300_000_000
 # Polishing wins the fifth digit, so it pays only once a budget has this much to spare.
 _POLISHING_SHARE, _POLISHING_FROM, _POLISHING_PATIENCE = 0.4, 200_000_000, 40
 # Low enough for the slight gains that vacancies allow in a close packing.
 _FINE_EXCESSES = 1e-5, 2e-3
+# With less work than this for each point, only the coarse arrangement can be searched for.
+_HURRIED_BELOW, _HURRIED_EXCESS = 4_000_000, 0.03
 _POOL, _DISTINCT = 16, 2e-4
 
 
@@ -37,6 +39,7 @@ class Multistart:
         self._pool: list[tuple[float, Floats]] = []
         walker.best, walker.limit = resized(walker, self._sources[0]), budget
         walker.offer(walker.best)
+        walker.hurried = walker.n <= SMALL and budget < _HURRIED_BELOW * walker.n
         c, p, n = frame.box.continuous, frame.space.p, walker.n
         self._layering = c > 0 and p in layers.DIMENSIONS
         shares: dict[Callable[[], Floats], float] = {
@@ -92,11 +95,12 @@ class Multistart:
         walker, random = self._walker, self._walker.random
         c, (p, n) = walker.box.continuous, points.shape
         if c == 0 or random.random() < _UNTYING_SHARE * (c < p or p > 3):
-            walks = _UNTYING_WALKS * between(walker, 0.5, 4 if c else 2)
+            walks = _UNTYING_WALKS * between(walker, 0.5, 2)
             walker.untie(points, min(int(self._budget / walks), _LONGEST_UNTYING))
         if c and not walker.spent:
             patience = (3 + n // 7) << int(random.integers(3))
-            patience = min(patience, 1 + self._budget // (_LEAST_WALKS * _HOP_WORK * n))
+            affordable = 0 if walker.hurried else self._budget // (_LEAST_WALKS * _HOP_WORK * n)
+            patience = min(patience, 2 + affordable)
             walker.shake(points)
             self._note(*explore(walker, points, self._excess(), patience))
 
@@ -115,7 +119,7 @@ class Multistart:
         """Both ends draw in as n grows, for ρ then differs less between arrangements."""
         n = self._walker.n
         low, high = _LOW_EXCESS * max(1, n / SMALL) ** 0.7, _HIGH_EXCESS * min(1, 60 / n) ** 0.7
-        return between(self._walker, low, high)
+        return between(self._walker, _HURRIED_EXCESS if self._walker.hurried else low, high)
 
     def _note(self, square: float, points: Floats) -> None:
         if all(abs(square - other) > _DISTINCT for other, _ in self._pool):

@@ -23,7 +23,7 @@ _ROUNDING = 1e-10
 
 
 def work_for(n: int, effort: float) -> int:
-    return int(effort * _WORK * min(1.0, (n / 100) ** 0.6))
+    return int(effort * _WORK * min(1.0, n / 100))
 
 
 def refined_record(

@@ -8,7 +8,7 @@ from ...catalogue.record import Record
 from ..kernels.jit import kernel
 from .box import Frame
 from .descent import LOWER, UPPER
-from .moves import squares_from
+from .squares import squares_from
 from .walker import CONVERGED, Walker
 
 _NO_LOSS = 1 - 4e-12

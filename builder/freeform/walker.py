@@ -14,7 +14,8 @@ from ...catalogue.arrays import Floats
 from ..kernels.randomness import seeded
 from .box import Box
 from .descent import NO_ENERGY, descend, workspace
-from .moves import SCRATCH_ROWS, crowding, reseat
+from .moves import PRECISION, reseat, scratch_for
+from .squares import crowding
 from .weighting import untie
 
 SMALL = 100
@@ -24,11 +25,13 @@ SMALL = 100
 _CALL = 3_000
 _SLICE = 200_000_000
 # A descent ends when its steps gain less than this share. Close to the record all steps are small.
-_RELAXED, _FINELY_RELAXED = 1e-3, 5e-5
+_ROUGHLY_RELAXED, _RELAXED, _FINELY_RELAXED = 1e-2, 1e-3, 5e-5
 # Even a slight shake matters: points that share a coordinate feel no force along it.
 SLIGHT = 0.02
-# What any overlap costs in `untie`, however slight: on levels, a slight one is no easier to remove.
-_LOW_TOLL, _HIGH_TOLL = 0.03, 0.25
+# What any overlap costs in `untie`. A slight one is easier to remove only by descent.
+_TOLLS, _DESCENDING_TOLLS = (0.03, 0.25), (0.002, 0.025)
+# The work between two such descents, for each coordinate, and their excess.
+_STRETCH, _PULL = 700, 0.035
 
 
 class Precision(NamedTuple):
@@ -36,22 +39,27 @@ class Precision(NamedTuple):
     patience: float
 
 
+_ROUGH = Precision(1e-4, 1e-3)
 CONVERGED = Precision(3e-13, 1e-6)
 _RANKING_FEW, _RANKING_MANY = Precision(2e-7, 1e-5), Precision(1e-4, 1e-4)
 
 
 class Walker:
-    """`best` is the best design so far, and `record` its least squared distance."""
+    """`best` is the best design so far, and `record` its least squared distance.
+
+    Steps end when `work` passes `limit`. A `hurried` walker ranks designs only roughly.
+    """
 
     def __init__(self, box: Box, n: int, *seeds: int) -> None:
         self.box, self.n, self.work = box, n, 0
         self.random, self._state = np.random.default_rng(seeds), seeded(*seeds)
         self.workspace = workspace(box, n)
-        self._scratch = np.empty((SCRATCH_ROWS, max(n, len(box.widths))))
+        self._rows, self._places = np.empty((3, n)), np.empty((2, len(box.widths)))
+        self._scratch = scratch_for(len(box.widths), n)
         self._scan = _CALL + n * n * (len(box.widths) + 4) // 20
         self._discrete = box.continuous < len(box.widths)
         self.best, self.record = np.empty(0), 1.0
-        self.limit = 0
+        self.limit, self.hurried = 0, False
 
     @property
     def spent(self) -> bool:
@@ -59,16 +67,14 @@ class Walker:
 
     def least_square(self, points: Floats) -> float:
         self.work += self._scan
-        return crowding(points, 0.0, self._scratch)
+        return crowding(points, 0.0, self._rows)
 
     def crowding(self, points: Floats, goal: float) -> Floats:
         """Each point's sum of squared overlaps."""
         self.work += 3 * self._scan
-        scratch = self._scratch
-        if points.shape[1] > self.n:
-            scratch = np.empty((SCRATCH_ROWS, points.shape[1]))
-        crowding(points, goal, scratch)
-        return scratch[1, : points.shape[1]]
+        rows = self._rows if points.shape[1] == self.n else np.empty((3, points.shape[1]))
+        crowding(points, goal, rows)
+        return rows[1]
 
     def offer(self, points: Floats) -> float:
         """Keep the design if it is the best yet. Returns its least squared distance."""
@@ -79,7 +85,7 @@ class Walker:
 
     def move_to_holes(self, points: Floats, first: int, last: int, goal: float, holes: int) -> bool:
         helped, work = reseat(
-            self.box, points, first, last, goal, holes, self._scratch, self._state
+            self.box, points, first, last, goal, holes, self._places, self._scratch, self._state
         )
         self.work += work + _CALL
         return helped
@@ -102,6 +108,7 @@ class Walker:
             self.settle(points, goal)
             return float(self.crowding(points, goal).sum()), 0.0
         patience = _RELAXED if goal > 1.001 * self.record else _FINELY_RELAXED
+        patience = _ROUGHLY_RELAXED if self.hurried else patience
         for _ in range(3):
             found = self.descend(points, goal, patience)
             if not self.settle(points, goal):
@@ -115,7 +122,8 @@ class Walker:
 
         Returns the ρ² that the design reached or, if it was given up, might have.
         """
-        gap, patience = precision or (_RANKING_FEW if self.n <= SMALL else _RANKING_MANY)
+        usual = _RANKING_MANY if self.n > SMALL else _ROUGH if self.hurried else _RANKING_FEW
+        gap, patience = precision or usual
         for _ in range(30):
             _, reachable = self.descend(points, goal, patience)
             left = goal - reachable
@@ -130,21 +138,27 @@ class Walker:
 
     def untie(self, points: Floats, budget: int, goal: float = 0.0) -> bool:
         """Walk by single moves to a design that reaches the goal; by default, past every record."""
-        end, importance = min(self.work + budget, self.limit), np.ones((self.n, self.n))
-        toll = self.random.uniform(_LOW_TOLL, _HIGH_TOLL)
-        self.work += _CALL + importance.size
+        end, width = min(self.work + budget, self.limit), self._scratch.shape[1]
+        importance, clashes = np.ones((self.n, width), np.float32), np.zeros(width, np.int64)
+        self.work += _CALL + importance.size // 4
+        # Single moves seldom find the exact continuous values, so a descent follows each stretch.
+        descending = self.box.continuous > 0 and not goal
+        toll = self.random.uniform(*(_DESCENDING_TOLLS if descending else _TOLLS))
+        stretch = _STRETCH * self.n * len(points) if descending else _SLICE
         while self.work < end:
-            aim, allowed = goal or self.record * (1 + 1e-6), min(end - self.work, _SLICE)
-            done, work = untie(
-                self.box, points, aim, toll, allowed, importance, self._scratch, self._state
+            aim = goal * (1 - PRECISION) or self.record * (1 + PRECISION)
+            allowed, state = (
+                min(end - self.work, stretch),
+                (self._places, self._scratch, self._state),
             )
+            done, work = untie(self.box, points, aim, toll, allowed, importance, clashes, *state)
             self.work += work + _CALL
             if done and goal:
-                return True
+                return self.least_square(points) >= goal
             if done:
                 self.offer(points)
-                if self.box.continuous:
-                    self.squeeze(points, self.record * 1.02, self.record)
+            if descending:
+                self.squeeze(points, self.record * (1 + _PULL), aim)
         return False
 
     def shake(self, points: Floats, strength: float | Floats = SLIGHT) -> None:

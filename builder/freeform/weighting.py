@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
+from ...catalogue.arrays import Floats, Ints, Singles
 from ..kernels.jit import kernel, plain_bool
 from ..kernels.randomness import State, below, uniform
 from .box import Box
-from .moves import scatter, settle, squares_from
+from .moves import COPY, EARLIER, SLACK, find_slack, load, settle
 
 _GROWTH, _STEP = 1.05, 0.2
 # After about n / _FADING stuck moves, importances fade towards 1 by this same share.
@@ -20,55 +20,62 @@ def untie(
     goal: float,
     toll: float,
     budget: int,
-    importance: Floats,
-    scratch: Floats,
+    importance: Singles,
+    clashes: Ints,
+    places: Floats,
+    scratch: Singles,
     random: State,
 ) -> tuple[bool, int]:
     """Move points until no squared distance is below the goal. Returns whether, and the work."""
     p, n = points.shape
-    squares, former, earlier, clashes = scratch[0], scratch[4], scratch[5], scratch[6]
+    slack, earlier, place = scratch[SLACK], scratch[EARLIER], places[0]
+    load(points, goal, scratch)
     for i in range(n):
-        squares_from(points, i, n, squares)
+        find_slack(i, scratch)
         count = 0
-        for j in range(n):
-            count += squares[j] < goal
+        for j in range(len(slack)):
+            count += slack[j] > 0
         clashes[i] = count
-    work = n * n * (p + 4) // 6
+    overhead = 40 + len(slack) * (p + 8) // 16
+    work = n * overhead // 2
     while work < budget:
         i, looked = below(random, n), 0
-        while clashes[i] == 0 and looked < n:
+        while clashes[i] <= 0 and looked < n:
             i, looked = i + 1 if i + 1 < n else 0, looked + 1
         if looked == n:
             return True, work
-        squares_from(points, i, n, earlier)
+        find_slack(i, scratch)
+        for j in range(len(slack)):
+            earlier[j] = slack[j]
         for k in range(p):
-            former[k] = points[k, i]
+            place[k] = points[k, i]
         before = after = 0.0
         for jump in range(2):
-            if jump:
-                scatter(box, points, i, random)
             cost, after, steps = settle(
-                box, points, i, goal, toll, importance[i], plain_bool(True), scratch, random
+                box, place, i, toll, importance[i], jump > 0, plain_bool(True), scratch, random
             )
-            work += steps + n * (p + 8) // 6 + 10 * p
+            work += steps + overhead + looked // 4
             before = before if jump else cost
             if after < before:
                 break
+        for k in range(p):
+            scratch[COPY + k, i] = points[k, i] = place[k] if after < before else points[k, i]
+        if before == 0:
+            clashes[i] = 0  # Rounding had counted a pair that lies right at the goal.
+            continue
         if after < before:
             count = 0
-            for j in range(n):
-                clashes[j] += np.float64(squares[j] < goal) - np.float64(earlier[j] < goal)
-                count += squares[j] < goal
+            for j in range(len(slack)):
+                clashes[j] += np.int64(slack[j] > 0) - np.int64(earlier[j] > 0)
+                count += slack[j] > 0
             clashes[i] = count
             continue
-        for k in range(p):
-            points[k, i] = former[k]
         for j in range(n):
-            if earlier[j] < goal:
+            if earlier[j] > 0:
                 importance[i, j] = importance[j, i] = importance[i, j] * _GROWTH + _STEP
         if uniform(random) * n < _FADING:
             for a in range(n):
-                for b in range(n):
-                    importance[a, b] = (1 - _FADING) * importance[a, b] + _FADING
-            work += n * n // 4
+                for j in range(len(slack)):
+                    importance[a, j] += np.float32(_FADING) * (np.float32(1) - importance[a, j])
+            work += n * n // 8
     return False, work

@@ -1,6 +1,8 @@
-"""A dot product that is vectorised and still sums in the same order on every machine.
+"""Short vector loops for kernels, with their lanes spelt out.
 
-The compiler vectorises a sum of floats only under fast-math, so the lanes are spelt out here.
+The compiler vectorises a sum of floats only under fast-math, and surrounds other short loops with
+tests that cost more than the loop. These sum in the same order on every machine. All vectors of a
+call are contiguous, and have one type and one length, which is a multiple of `LANES`.
 """
 
 from collections.abc import Callable
@@ -11,30 +13,88 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ...catalogue.arrays import Floats
+from ...catalogue.arrays import Floats, Singles
 
 LANES = 16
 
 
-def _dot(typing_context: Any, u: Any, v: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lanes = ir.VectorType(ir.DoubleType(), LANES)
-        arrays = [context.make_array(u)(context, builder, argument) for argument in arguments]
-        total = cgutils.alloca_once_value(builder, lanes([0.0] * LANES))
-        length = arrays[0].nitems
-        with cgutils.for_range_slice(builder, length.type(0), length, length.type(LANES)) as (i, _):
-            places = (builder.gep(array.data, [i]) for array in arrays)
-            a, b = (builder.load(builder.bitcast(x, lanes.as_pointer()), align=8) for x in places)
-            builder.store(builder.fadd(builder.load(total), builder.fmul(a, b)), total)
-        sums = builder.load(total)
-        parts = [builder.extract_element(sums, ir.IntType(32)(lane)) for lane in range(LANES)]
-        while half := len(parts) // 2:
-            parts = list(map(builder.fadd, parts[:half], parts[half:]))
-        return parts[0]
+def padded(length: int) -> int:
+    return -(-length // LANES) * LANES
 
-    vector = types.Array(types.float64, 1, "C")
-    return (types.float64(u, v), generate) if u == v == vector else None
+
+def _loop(given: tuple[Any, ...], step: Callable[..., Any], storing: bool = False) -> Any:
+    """A loop that sums `step` of its arguments' lanes, or stores that in the first argument."""
+    number = given[0].dtype
+    vector = types.Array(number, 1, "C")
+    kinds = [vector if isinstance(kind, types.Array) else number for kind in given]
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes, index = ir.VectorType(context.get_value_type(number), LANES), ir.IntType(32)
+        zero = lanes([0.0] * LANES)
+
+        def shuffled(value: Any, order: list[int]) -> Any:
+            return builder.shuffle_vector(value, value, ir.VectorType(index, len(order))(order))
+
+        def address(array: Any, i: Any) -> Any:
+            data = context.make_array(vector)(context, builder, array).data
+            return builder.bitcast(builder.gep(data, [i]), lanes.as_pointer())
+
+        total = cgutils.alloca_once_value(builder, zero)
+        length = context.make_array(vector)(context, builder, arguments[0]).nitems
+        with cgutils.for_range_slice(builder, length.type(0), length, length.type(LANES)) as (i, _):
+            values = [
+                builder.load(address(argument, i), align=4)
+                if kind is vector
+                else shuffled(builder.insert_element(zero, argument, index(0)), [0] * LANES)
+                for kind, argument in list(zip(kinds, arguments, strict=True))[storing:]
+            ]
+            if storing:
+                builder.store(step(builder, *values), address(arguments[0], i), align=4)
+            else:
+                builder.store(builder.fadd(builder.load(total), step(builder, *values)), total)
+        sums = builder.load(total)
+        while half := sums.type.count // 2:
+            low, high = (shuffled(sums, list(range(first, first + half))) for first in (0, half))
+            sums = builder.fadd(low, high)
+        return builder.extract_element(sums, index(0))
+
+    return number(*kinds), generate
+
+
+def _square(builder: Any, place: Any, value: Any) -> Any:
+    offset = builder.fsub(place, value)
+    return builder.fmul(offset, offset)
+
+
+def _dot(typing: Any, u: Any, v: Any) -> Any:
+    return _loop((u, v), lambda builder, a, b: builder.fmul(a, b))
+
+
+def _add_squares(typing: Any, target: Any, source: Any, places: Any, value: Any, sign: Any) -> Any:
+    def step(builder: Any, base: Any, place: Any, own: Any, factor: Any) -> Any:
+        return builder.fadd(base, builder.fmul(factor, _square(builder, place, own)))
+
+    return _loop((target, source, places, value, sign), step, storing=True)
+
+
+def _overlap_cost(typing: Any, rooms: Any, places: Any, prices: Any, value: Any, toll: Any) -> Any:
+    def step(builder: Any, room: Any, place: Any, price: Any, own: Any, extra: Any) -> Any:
+        overlap, zero = builder.fsub(room, _square(builder, place, own)), room.type([0.0] * LANES)
+        cost = builder.fmul(price, builder.fadd(builder.fmul(overlap, overlap), extra))
+        return builder.select(builder.fcmp_ordered(">", overlap, zero), cost, zero)
+
+    return _loop((rooms, places, prices, value, toll), step)
 
 
 dot = cast(Callable[[Floats, Floats], float], intrinsic(_dot))
-"""For kernels only. Both vectors have one length, a multiple of `LANES`."""
+add_squares = cast(
+    Callable[[Singles, Singles, Singles, float, float], None], intrinsic(_add_squares)
+)
+"""(target, source, places, value, sign): target = source + sign × (places − value)²."""
+overlap_cost = cast(
+    Callable[[Singles, Singles, Singles, float, float], float], intrinsic(_overlap_cost)
+)
+"""(rooms, places, prices, value, toll): Σ prices × (o² + toll), for o > 0.
+
+The overlaps o are rooms − (places − value)².
+"""

@@ -9,13 +9,10 @@ that of three and four. Terms are summed as integers, which vectorises and has n
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...catalogue.arrays import Floats, Ints
+from ...catalogue.arrays import Floats, Ints, Singles
 from ..kernels.jit import inner_kernel, kernel
 from ..kernels.randomness import State, below, uniform
-
-Singles = NDArray[np.float32]
 
 _FIXED_POINT = np.float32(2**20)
 _FAR = np.float32(1e30)

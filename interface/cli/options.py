@@ -56,7 +56,7 @@ search = together(
     choice("--method", METHODS, "Use latin for fitting surrogates."),
     choice("--size", SIZES, "Exactly n runs, or the whole design of m >= n."),
     click.option("--effort", default=0, help="Extra search; up to about 3 s for each unit."),
-    click.option("--seed", default=0, help="Varies the extra search, and Latin designs."),
+    click.option("--seed", default=0, help="Other runs of the same rho; also varies any search."),
 )
 output = click.option(
     "-o",

@@ -127,3 +127,16 @@ def test_latin_designs_follow_the_seed_and_are_well_separated():
     assert np.array_equal(first.unit, again.unit)
     assert not np.array_equal(first.unit, other.unit)
     assert min(first.rho, other.rho) > 1.1 * 0.57  # SMT's ESE reaches 0.57.
+
+
+def test_no_released_figure_has_fallen():
+    for row in reference("released"):
+        design = ma.design(space_of(row), int(row["n"]), size="at_least", source="catalogue")
+        assert design.rho >= float(row["rho"]) * (1 - 1e-10), row
+
+
+@pytest.mark.parametrize(("n", "thirds"), [(87, 14), (190, 19), (445, 26)])
+def test_close_packings_with_slipped_layers_are_found(n, thirds):
+    cube = ma.Space.parse("C^3").canonical
+    found = refined_record(cube, n, structured_record(cube, n), [], 5 * 10**8, 0)
+    assert measured(found.points()) >= 18**0.5 / thirds - 1e-9
