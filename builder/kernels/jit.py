@@ -11,6 +11,7 @@ from numba.core import event
 
 from ...catalogue.progress import is_open
 from .compile_cache import CompileCache, can_be_kept
+from .pipelines import KernelPipeline
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
@@ -42,7 +43,7 @@ def inlined_kernel(function: _Function) -> _Function:
 def _compiled(function: Callable[..., Any], **options: bool) -> Any:
     # Reference counts are a large part of the code to compile, and only new arrays need them.
     counted = not _ALLOCATING.isdisjoint(function.__code__.co_names)
-    return numba.njit(_nrt=counted, **_OPTIONS, **options)(function)
+    return numba.njit(_nrt=counted, pipeline_class=KernelPipeline, **_OPTIONS, **options)(function)
 
 
 class _Compilation(event.Listener):  # type: ignore[misc]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import kernel
+from .jit import inner_kernel
 
 State = NDArray[np.uint64]
 
@@ -12,7 +12,7 @@ def seeded(*seeds: int) -> State:
     return np.random.SeedSequence(seeds).generate_state(1, np.uint64).astype(np.uint64)
 
 
-@kernel
+@inner_kernel
 def uniform(state: State) -> float:
     """The next number in [0, 1), by SplitMix64 (Steele, Lea and Flood, 2014)."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
@@ -22,6 +22,6 @@ def uniform(state: State) -> float:
     return float((z ^ (z >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
 
 
-@kernel
+@inner_kernel
 def below(state: State, bound: int) -> int:
     return int(uniform(state) * bound)

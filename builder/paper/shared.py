@@ -5,7 +5,7 @@ from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.errors import RequestError
 from ...catalogue.limits import MAX_RUNS, TOLERANCE, exceeds, whole_number
 from ..interleaving.lattices import Lattice
-from ..kernels.jit import kernel
+from ..kernels.jit import inner_kernel
 
 SLICE = 100_000
 """Vectors s that a kernel visits before it returns to Python."""
@@ -43,7 +43,7 @@ def check_request(space: CanonicalSpace, n: int, algorithm: str, least: int, mos
         raise RequestError(f"n = {n:,} is above the {space.size:,} points of the space")
 
 
-@kernel
+@inner_kernel
 def advance(s: Ints, most: Ints, place: int) -> bool:
     """Step to the next s in lexicographic order that differs at or before `place`."""
     for k in range(place + 1, len(s)):
