@@ -20,9 +20,9 @@ from .interleaving.gaps import level_table
 from .latin import latin_record
 from .lattice import MOST_EXHAUSTIVE_VARIABLES, lattice_record, lattice_staircase
 from .paper import published_record, supplemented_lattices
-from .patterns import better_pattern, pattern_staircase
+from .patterns import better_pattern, constructed_code, pattern_staircase
 
-__all__ = ["compile_all", "find", "refined_staircase", "structured_entry", "structured_record"]
+__all__ = ["compile_all", "find", "refined_sizes", "structured_entry", "structured_record"]
 
 # The default refinement, in steps of about a nanosecond. Past five variables the lattice search
 # takes longer anyway.
@@ -51,8 +51,16 @@ def find(request: Request, own: Entry | None = None, donors: Sequence[Entry] = (
     if request.effort:
         record = _with_effort(request, record, own, donors)
     if n <= MAX_REFINED_RUNS:
-        record = untwinned(space, n, record, int(short * _UNTWINNING_SHARE * max(1, space.p / 8)))
+        budget = int(short * _UNTWINNING_SHARE * max(1, space.p / 8))
+        record = untwinned(space, n, record, budget, constructed_code)
     return record
+
+
+def refined_sizes(
+    entry: Entry, sizes: range, effort: float, seed: int, donors: Sequence[Entry]
+) -> list[Record]:
+    """Free-form records that improve on the entry's for these n."""
+    return refined_staircase(entry, sizes, effort, seed, donors, constructed_code)
 
 
 def compile_all() -> None:

@@ -56,9 +56,8 @@ def _faulted(grid: list[Ints], draws: list[float]) -> Flags:
         return _slipped_corners(grid)
     middle = (i.size + j.size + k.size - 3) * (0.5 + (draws[1] - 0.5) * draws[2] ** 2)
     layers = np.arange(3 * (draws[0] < 0.4), i.size + j.size + k.size, 6)
-    return _on_layers(grid, layers[layers <= middle], 0) | _on_layers(
-        grid, layers[layers > middle], 1
-    )
+    near = layers <= middle
+    return _on_layers(grid, layers[near], 0) | _on_layers(grid, layers[~near], 1)
 
 
 def _slipped_corners(grid: list[Ints]) -> Flags:
@@ -100,7 +99,11 @@ _PACKINGS = {
     2: [_Packing((1 / 2, math.sqrt(3 / 4)), ((2, 0), (0, 2), (1, 1)), _chequered)],
     3: [_STACKED] * 3 + [_FAULTED] * 3 + [_CUBIC] * 2 + [_CENTRED],
 }
-DIMENSIONS = tuple(_PACKINGS)
+
+
+def can_be_layered(widths: Floats, n: int) -> bool:
+    """Not if coarse levels leave most of the box empty: its grids would be huge, and useless."""
+    return len(widths) in _PACKINGS and math.prod((widths + 1).tolist()) < 3 * n
 
 
 def layered(walker: Walker) -> Floats:
@@ -110,10 +113,8 @@ def layered(walker: Walker) -> Floats:
     # How much of the room that a vacancy frees goes to ρ, and what an extra point costs.
     freeing, crowding = random.uniform(0.2, 1.0), random.uniform(1.0, 2.5)
     buckling = random.uniform(0.0, 0.6)
-    spacing, best = (
-        math.sqrt(walker.record),
-        (-math.inf, np.ones((1,) * p, dtype=bool), np.arange(p)),
-    )
+    spacing = math.sqrt(walker.record)
+    best = -math.inf, np.ones((1,) * p, dtype=bool), np.arange(p)
     for _ in range(draws := 1 + int(_MOST_DRAWS[p] * random.random())):
         packing, axes = packings[random.integers(len(packings))], random.permutation(p)
         ideal = widths[axes] / packing.steps / spacing
@@ -129,9 +130,8 @@ def layered(walker: Walker) -> Floats:
         rho = math.sqrt(np.square(packing.neighbours * (widths[axes] / counts)).sum(axis=1).min())
         # A packing that is stretched gains by buckling, up to a part of what its density allows.
         even = math.prod((widths[axes] / counts / packing.steps).tolist()) ** (1 / p)
-        promise = (rho + buckling * (even - rho)) * share ** (
-            (freeing if share > 1 else crowding) / p
-        )
+        power = freeing if share > 1 else crowding
+        promise = (rho + buckling * (even - rho)) * share ** (power / p)
         promise *= 1 + _NOISE * random.normal()
         if share >= 1 and rho > spacing * (1 + 1e-4):
             promise += 1  # It wins as it stands.

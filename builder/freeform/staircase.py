@@ -9,7 +9,7 @@ from ...catalogue.limits import exceeds, printed
 from ...catalogue.record import Record
 from .neighbours import starts_for
 from .refine import refined_record, work_for
-from .untwinning import untwinned
+from .untwinning import Codes, untwinned
 from .walker import SMALL
 
 _UPWARD_SHARE = 0.6
@@ -23,7 +23,7 @@ _UNTWINNING_WORK = 20_000
 
 
 def refined_staircase(
-    entry: Entry, sizes: range, effort: float, seed: int, donors: Sequence[Entry] = ()
+    entry: Entry, sizes: range, effort: float, seed: int, donors: Sequence[Entry], codes: Codes
 ) -> list[Record]:
     """Free-form records that improve on the entry's for these n."""
     steps = _Steps(entry, donors, seed)
@@ -32,7 +32,7 @@ def refined_staircase(
     for n in reversed(sizes):
         steps.refine(n, sizes, effort * (1 - _UPWARD_SHARE), 2 * seed + 1)
     steps.thin()
-    steps.untwin(sizes)
+    steps.untwin(sizes, codes)
     return steps.found
 
 
@@ -70,7 +70,7 @@ class _Steps:
             ):
                 self._keep(finds[m], held)
 
-    def untwin(self, sizes: range) -> None:
+    def untwin(self, sizes: range, codes: Codes) -> None:
         """Also past `sizes`, for whole lattices; only their two-level variables can be twins."""
         space = self._entry.space
         larger = [r.m for r in self._stairs.records if r.m >= sizes.stop and r.s.count(2) > 1]
@@ -79,7 +79,7 @@ class _Steps:
             # Trimming away a small part of a design makes no twins.
             if held.m == n or n < 0.75 * held.m or n <= 2 * space.p:
                 work = _UNTWINNING_WORK * space.p**2 * min(n, 40)
-                self._keep(untwinned(space, n, held, work), held)
+                self._keep(untwinned(space, n, held, work, codes), held)
 
     def _at(self, n: int) -> Record:
         record = self._stairs.at(n)

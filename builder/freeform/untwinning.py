@@ -1,10 +1,11 @@
 """Looking for a design of the same ρ with fewer twin columns."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
+from ...catalogue.arrays import Bits, Floats
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.limits import exceeds
 from ...catalogue.record import Record
@@ -14,11 +15,15 @@ from .box import Frame
 from .tidying import tidied
 from .walker import Walker
 
+_SAME = 1 - 1e-10
 _ATTEMPTS = 12
 _ATTEMPT_WORK = 100_000
 
+Codes = Callable[[int, int], Bits | None]
+"""Gives far-apart binary words of a length, at least so many, where local search would fail."""
 
-def untwinned(space: CanonicalSpace, n: int, record: Record, budget: int) -> Record:
+
+def untwinned(space: CanonicalSpace, n: int, record: Record, budget: int, codes: Codes) -> Record:
     """A free-form record of n points and no lower ρ that is less confounded, or else `record`."""
     runs = canonical_runs(record, n)
     if n == 2 or not (at_first := confounding(runs)):
@@ -26,10 +31,14 @@ def untwinned(space: CanonicalSpace, n: int, record: Record, budget: int) -> Rec
     frame = Frame(space, record.rho)
     walker = Walker(frame.box, n, 0, n)
     points, fewest, walker.limit = frame.points(runs), at_first, budget
+    if (words := codes(space.p, n)) is not None:
+        corners = frame.points(words[:n].astype(np.float64))
+        if walker.least_square(corners) >= _SAME and confounding(corners.T) < fewest:
+            points, fewest = corners, confounding(corners.T)
     while fewest and walker.work < budget:
         trial = _reshuffled(points, frame.box.widths, walker.random)
         walker.work += _ATTEMPT_WORK + 5 * trial.size
-        reached = walker.untie(trial, max(budget // _ATTEMPTS, 5 * trial.size * n), 1 - 1e-10)
+        reached = walker.untie(trial, max(budget // _ATTEMPTS, 5 * trial.size * n), _SAME)
         if reached and (count := confounding(trial.T)) < fewest:
             points, fewest = trial, count
     if fewest == at_first:

@@ -140,6 +140,7 @@ class Walker:
         """Walk by single moves to a design that reaches the goal; by default, past every record."""
         end, width = min(self.work + budget, self.limit), self._scratch.shape[1]
         importance, clashes = np.ones((self.n, width), np.float32), np.zeros(width, np.int64)
+        arrays = importance, clashes, self._places, self._scratch
         self.work += _CALL + importance.size // 4
         # Single moves seldom find the exact continuous values, so a descent follows each stretch.
         descending = self.box.continuous > 0 and not goal
@@ -147,11 +148,8 @@ class Walker:
         stretch = _STRETCH * self.n * len(points) if descending else _SLICE
         while self.work < end:
             aim = goal * (1 - PRECISION) or self.record * (1 + PRECISION)
-            allowed, state = (
-                min(end - self.work, stretch),
-                (self._places, self._scratch, self._state),
-            )
-            done, work = untie(self.box, points, aim, toll, allowed, importance, clashes, *state)
+            allowed = min(end - self.work, stretch)
+            done, work = untie(self.box, points, aim, toll, allowed, *arrays, self._state)
             self.work += work + _CALL
             if done and goal:
                 return self.least_square(points) >= goal

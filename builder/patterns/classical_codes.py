@@ -15,6 +15,9 @@ import numpy as np
 from ...catalogue.arrays import Bits, Ints
 from ...catalogue.limits import MAX_VARIABLES
 
+LEAST_VARIABLES = 6
+"""Patterns of fewer variables have not been seen to beat the lattice."""
+
 
 class Code(NamedTuple):
     words: Bits
@@ -26,6 +29,8 @@ def constructed_code(length: int, size: int) -> Bits | None:
 
     Codes are shortened, punctured and set side by side (Levenshtein's construction).
     """
+    if length < LEAST_VARIABLES:
+        return None
     pieces: dict[int, Code] = {}
     for code in _shortened_codes():
         own = code.words.shape[1]

@@ -19,10 +19,8 @@ from ..interleaving.lattices import structured_record
 from ..interleaving.linear_codes import bits_of
 from ..kernels.jit import kernel, plain_int
 from ..kernels.randomness import State, below, seeded
-from .classical_codes import constructed_code
+from .classical_codes import LEAST_VARIABLES, constructed_code
 
-# Patterns of five variables or fewer have not been seen to beat the lattice.
-_LEAST_VARIABLES = 6
 _MOST_SEARCHED_VARIABLES = 12
 _PLANS = 3
 _PLAN_WORK = 1_000_000
@@ -33,7 +31,7 @@ _ROUNDS = 5
 def better_pattern(table: LevelTable, n: int, rho: float) -> Record | None:
     """A pattern design with m ≥ n and a higher ρ than this, if one is found."""
     p = len(table.weights)
-    if p < _LEAST_VARIABLES:
+    if p < LEAST_VARIABLES:
         return None
     best = _constructed(table, n, rho)
     random, step = seeded(0), 1e-6
@@ -87,7 +85,7 @@ def _pattern_for(table: LevelTable, s: Ints, n: int, target: float, random: Stat
     gaps = np.array([gap(table, k, count, target) for k, count in enumerate(s.tolist())])
     # A variable whose gap alone reaches the target takes both parities with every word.
     tied, loose = np.flatnonzero(gaps < target), np.flatnonzero(gaps >= target)
-    if len(tied) < _LEAST_VARIABLES - 1:
+    if len(tied) < LEAST_VARIABLES - 1:
         return None
     every = bits_of(np.arange(1 << len(tied)), len(tied))
     worth = level_counts(every, s[tied]).prod(axis=1) * float(s[loose].prod())

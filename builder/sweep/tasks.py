@@ -46,14 +46,14 @@ class Task:
         return 2.0 if space.ratio == 1 else 25.0
 
     def run(self) -> Entry:
-        from ..search import refined_staircase, structured_entry
+        from ..search import refined_sizes, structured_entry
 
         if self.release != (own := Task(self.target).release):
             raise RuntimeError(f"the worker runs maximin-atlas {own}, not {self.release}")
         plan, held = self.plan, self.held
         if plan and held:
             seed = plan.seed * MAX_ROUNDS + plan.round - 1
-            found = refined_staircase(held, self.sizes, plan.effort, seed, self.donors)
+            found = refined_sizes(held, self.sizes, plan.effort, seed, self.donors)
             return Entry(held.space, held.n_max, tuple(found), (plan.tag,))
         entry = structured_entry(self.target.space, self.target.n_max)
         return Entry(entry.space, entry.n_max, entry.records, ("structured",))

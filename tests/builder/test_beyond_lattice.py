@@ -140,3 +140,13 @@ def test_close_packings_with_slipped_layers_are_found(n, thirds):
     cube = ma.Space.parse("C^3").canonical
     found = refined_record(cube, n, structured_record(cube, n), [], 5 * 10**8, 0)
     assert measured(found.points()) >= 18**0.5 / thirds - 1e-9
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("weight", [1e-3, 1e-30, 1e-129])
+@pytest.mark.parametrize(("text", "n"), [("Q1 Q2 C", 900), ("Q3 C^2", 37), ("C^2 Q5", 12)])
+def test_refinement_copes_with_extreme_weights(text, n, weight):
+    space = ma.Space.parse(text, weights=[1, 1 if n != 37 else weight, weight])
+    design = ma.design(space, n)
+    assert_sound(design, n)
+    assert design.rho >= ma.design(space, n, method="lattice", size="at_least").rho * (1 - 1e-9)

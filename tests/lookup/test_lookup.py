@@ -12,7 +12,7 @@ from support import ROOT, assert_sound, measured, spaces
 
 import maximin_atlas as ma
 from maximin_atlas.catalogue.distance import separation
-from maximin_atlas.lookup.trimming import kept_rows
+from maximin_atlas.catalogue.trimming import kept_rows
 
 
 @pytest.mark.parametrize(

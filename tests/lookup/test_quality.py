@@ -32,7 +32,7 @@ def test_no_twins_where_the_same_rho_can_be_had_without(text, n, method, square)
 
 
 def test_light_variables_are_neither_twins_nor_constant():
-    design = ma.design(ma.Space.parse("C Q1^3", weights=[1, 1e-4, 1e-4, 1e-4]), 11)
+    design = ma.design(ma.Space.parse("C Q1^3", weights=[1, 1e-7, 1e-7, 1e-7]), 11)
     assert (twin_pairs(design.unit), np.ptp(design.unit, axis=0).min()) == (0, 1)
 
 
@@ -103,6 +103,6 @@ def test_which_seeds_can_change_a_design():
     def changes(space, n):
         return as_set(ma.design(space, n, seed=1)) != as_set(ma.design(space, n))
 
-    assert changes("C^3", 20) and changes("Q3 Q3", 7) and changes(ma.Space.parse("C Q5", 0.6), 8)
+    assert changes("C^3", 20) and changes("Q3 Q3", 3) and changes(ma.Space.parse("C Q5", 0.6), 8)
     assert not changes("C^2", 9) and not changes("Q3 Q5", 7)
     assert len({frozenset(as_set(ma.design("C^5", 30, seed=seed))) for seed in range(6)}) > 3
