@@ -26,8 +26,9 @@ __all__ = ["compile_all", "find", "refined_sizes", "structured_entry", "structur
 
 # The default refinement, in steps of about a nanosecond. Past five variables the lattice search
 # takes longer anyway.
-_SHORT_WORK, _SHORT_WIDE_WORK = 55_000_000, 190_000_000
-_MOST_SHORT_RUNS = 1000
+_SHORT_WORK, _SHORT_WIDE_WORK = 50_000_000, 170_000_000
+# Many runs gain mostly from their starts, and need more of the time for rebuilding and rounding.
+_FEW_RUNS, _MOST_SHORT_RUNS = 150, 1000
 _UNTWINNING_SHARE = 0.15
 _COARSE_SHARE = 0.25
 
@@ -47,7 +48,9 @@ def find(request: Request, own: Entry | None = None, donors: Sequence[Entry] = (
         if n <= _MOST_SHORT_RUNS:
             # Not seeded by the request: without effort, every seed gives the same ρ.
             starts = starts_for(space, n, record, None, donors, np.random.default_rng(0))
-            record = refined_record(space, n, record, starts, short, 0)
+            record = refined_record(
+                space, n, record, starts, short if n <= _FEW_RUNS else short // 2, 0
+            )
     if request.effort:
         record = _with_effort(request, record, own, donors)
     if n <= MAX_REFINED_RUNS:

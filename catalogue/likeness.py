@@ -17,6 +17,11 @@ _UNMATCHED = 0.5
 _JITTER = 0.02
 
 
+def start_sizes(n: int) -> range:
+    """A design with many more points than n is a poor start, and dear to cut down."""
+    return range(n, 3 * n // 2 + 5)
+
+
 def level_unlikeness(theirs: Levels, ours: Levels) -> float:
     return min(_level_distances(theirs, ours))
 

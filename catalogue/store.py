@@ -51,9 +51,10 @@ class _Database:
         ctypes.pythonapi.Py_IncRef(ctypes.py_object(self._connection))
         self._lock, self._connection = threading.Lock(), None
 
-    def rows(self, path: Path, data: bytes, key: str | None, columns: str) -> list[Row]:
+    def rows(
+        self, path: Path, data: bytes, columns: str, where: str, values: list[Any]
+    ) -> list[Row]:
         """Rows of the Parquet file at `path`, whose content is `data`."""
-        where, values = ("", []) if key is None else (" WHERE key = ?", [key])
         with self._lock:
             self._connection = self._connection or self._connect()
             if _PATTERN.search(str(path)) is None:
@@ -100,14 +101,24 @@ class Snapshot:
             raise CatalogueError(f"{path} is damaged: its checksum does not match the manifest")
         return data
 
-    def rows(self, table: str, shard: int, key: str | None = None, columns: str = "*") -> list[Row]:
-        """A shard's rows in one table, or only those of one space."""
+    def rows(
+        self,
+        table: str,
+        shard: int,
+        key: str | None = None,
+        columns: str = "*",
+        sizes: range | None = None,
+    ) -> list[Row]:
+        """A shard's rows in one table, or only those of one space, and perhaps of some m."""
         if (table, shard) not in self.files:
             return []
         name = self.files[table, shard]
         path, data = self.folder / name, self.checked_bytes(name)
+        where, values = ("", list[Any]()) if key is None else (" WHERE key = ?", [key])
+        if sizes:
+            where, values = f"{where} AND m BETWEEN ? AND ?", [*values, sizes[0], sizes[-1]]
         try:
-            return _database.rows(path, data, key, columns)
+            return _database.rows(path, data, columns, where, values)
         except duckdb.Error as error:
             raise CatalogueError(f"{path} cannot be read: {error}") from error
 
@@ -144,13 +155,16 @@ class Catalogue:
         except OSError as error:
             raise CatalogueError(f"{self._manifest} cannot be read: {error.strerror}") from error
 
-    def entry(self, key: str) -> Entry | None:
-        """The entry of the space with this key, if the catalogue holds it."""
+    def entry(self, key: str, sizes: range | None = None) -> Entry | None:
+        """The entry of the space with this key, if the catalogue holds it.
+
+        With `sizes`, records of other m may be left out, which is quicker.
+        """
         path = self.journal / f"{key}.json"
         try:
             entry = _journal_entry(path, _stamp(path))
         except OSError:
-            return self._retrying(lambda snapshot: _stored_entry(snapshot, key))
+            return self._retrying(lambda snapshot: _stored_entry(snapshot, key, sizes))
         self.snapshot()  # The journal counts only under a manifest that this release can read.
         return entry
 
@@ -227,14 +241,14 @@ def _snapshot(path: Path, stamp: tuple[int, ...]) -> Snapshot:
 
 
 @lru_cache(maxsize=64)
-def _stored_entry(snapshot: Snapshot, key: str) -> Entry | None:
+def _stored_entry(snapshot: Snapshot, key: str, sizes: range | None) -> Entry | None:
     shard = shard_of(key)
     spaces = snapshot.rows("spaces", shard, key)
     if not spaces:
         return None
-    records = snapshot.rows("records", shard, key)
+    records = snapshot.rows("records", shard, key, sizes=sizes)
     has_points = any(not row["s"] for row in records)
-    points = snapshot.rows("points", shard, key) if has_points else []
+    points = snapshot.rows("points", shard, key, sizes=sizes) if has_points else []
     return entry_of({"spaces": spaces, "records": records, "points": points})
 
 

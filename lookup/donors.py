@@ -1,11 +1,12 @@
 """The catalogued spaces most like a user's own, whose designs a live search starts from."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 from ..catalogue.canonical import CanonicalSpace
 from ..catalogue.entry import Entry
-from ..catalogue.likeness import level_unlikeness, unlikeness
+from ..catalogue.likeness import level_unlikeness, start_sizes, unlikeness
 from ..catalogue.notation import TYPES
 from ..catalogue.space import Space
 from .shelves import Shelves
@@ -21,11 +22,12 @@ _LIGHT = 0.4
 
 
 def donors(space: CanonicalSpace, n: int, shelves: Shelves) -> list[Entry]:
-    """The nearest other spaces' records of about n points, nearest first."""
+    """The nearest other spaces' records for n, nearest first."""
     found: list[Entry] = []
     for key in _nearest_standard_keys(space):
-        if (entry := shelves.entry(key)) and entry.n_max >= n:
-            found.append(entry.around(n))
+        entry = shelves.entry(key, start_sizes(n))
+        if entry and (record := entry.best.at(n)):
+            found.append(replace(entry, records=(record,)))
             if len(found) == _DONORS:
                 break
     return found

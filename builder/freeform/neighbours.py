@@ -8,12 +8,10 @@ import numpy as np
 from ...catalogue.arrays import Floats
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.entry import Entry, Staircase
-from ...catalogue.likeness import borrowed
+from ...catalogue.likeness import borrowed, start_sizes
 from ...catalogue.limits import exceeds
 from ...catalogue.record import Record
 
-# A design with many more points than n is a poor start, and dear to cut down.
-_LARGEST = 1.5
 # Another space's design is worth trying down to this share of our ρ.
 _WEAKEST = 0.93
 
@@ -46,11 +44,11 @@ def _own_starts(best: Staircase, lattice: Staircase, n: int) -> list[Record]:
     spread = 0.2 if n <= 100 else 0.05
     others = [record for record in lattice.records if abs(record.m - n) <= spread * n]
     near += sorted(others, key=lambda record: abs(record.m - n))
-    return [record for record in dict.fromkeys(near) if record and record.m <= _LARGEST * n + 4]
+    return [record for record in dict.fromkeys(near) if record and record.m < start_sizes(n).stop]
 
 
 def _foreign_starts(donors: Sequence[Entry], n: int, rho: float) -> list[tuple[Entry, Record]]:
     """The donors' designs for n: first those that beat our ρ, in the donors' own order."""
     offers = [(donor, record) for donor in donors if (record := donor.best.at(n))]
-    offers = [(d, r) for d, r in offers if r.m <= _LARGEST * n + 4 and r.rho > _WEAKEST * rho]
+    offers = [(d, r) for d, r in offers if r.m in start_sizes(n) and r.rho > _WEAKEST * rho]
     return sorted(offers, key=lambda offer: not exceeds(offer[1].rho, rho))
