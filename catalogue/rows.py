@@ -84,25 +84,16 @@ def space_of(row: Row) -> CanonicalSpace:
 
 def record_of(row: Row, points: Row, space: CanonicalSpace) -> Record:
     """`points` is its row of points, in either format, if it needs one."""
-    coordinates, packed = b"", None
-    if not row["s"] and "codes" in points:
-        codes, values = (_bytes(points[name]) for name in ("codes", "values"))
-        packed = Packed(points["denominator"], codes, values, space.levels)
-    elif not row["s"]:
-        coordinates = np.asarray(points.get("points", ()), dtype=np.float64).tobytes()
-    return Record(
-        row["kind"],
-        tuple(map(_word, row["L"])),
-        tuple(row["s"]),
-        tuple(map(tuple, row["Y"])),
-        _word(row["u"]),
-        row["rho"],
-        row["m"],
-        row["proven"],
-        coordinates,
-        packed,
-        row.get("untwinned", False),
-    )
+    kind, rho, m = row["kind"], row["rho"], row["m"]
+    if row["s"]:
+        words, levels = tuple(map(_word, row["L"])), tuple(map(tuple, row["Y"]))
+        return Record(kind, words, tuple(row["s"]), levels, _word(row["u"]), rho, m, row["proven"])
+    if "codes" not in points:
+        doubles = np.asarray(points.get("points", ()), dtype=np.float64).tobytes()
+        return Record(kind, (), (), (), (), rho, m, False, doubles)
+    codes, values = _bytes(points["codes"]), _bytes(points["values"])
+    packed = Packed(points["denominator"], codes, values, space.levels)
+    return Record(kind, (), (), (), (), rho, m, False, b"", packed, row["untwinned"])
 
 
 def entry_of(rows: Mapping[str, list[Row]]) -> Entry:
