@@ -19,7 +19,7 @@ _REACH, _COLD_SHARE = 3, 0.5
 _MOST_POOLED = 2.5
 # A design of many points takes enough room that it must gain more than just a printed digit.
 _LEAST_LARGE_GAIN = 1e-4
-_UNTWINNING_WORK = 20_000
+_UNTWINNING_WORK = 4_000
 
 
 def refined_staircase(
@@ -78,7 +78,7 @@ class _Steps:
             held = self._at(n)
             # Trimming away a small part of a design makes no twins.
             if held.m == n or n < 0.75 * held.m or n <= 2 * space.p:
-                work = _UNTWINNING_WORK * space.p**2 * min(n, 40)
+                work = _UNTWINNING_WORK * space.p**3 * min(n, 40)
                 self._keep(untwinned(space, n, held, work, codes), held)
 
     def _at(self, n: int) -> Record:
