@@ -5,6 +5,7 @@ Joblib's Dask backend never reports a killed worker, and runs a cluster of one t
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import queue
 import time
@@ -21,6 +22,9 @@ from .tasks import RESUME, WORKER_DIED, Task, attempt
 _CONNECTION_SECONDS = 20
 _WAIT_FOR_WORKERS_SECONDS = 300
 _POLL_SECONDS = 1.0
+# They log tracebacks of the failures that are reported here in a line, until just after closing.
+_LOGGERS = ("distributed", "distributed.client", "tornado.application", "asyncio")
+_LAST_LOGS_SECONDS = 0.5
 
 
 class ClusterWorkers:
@@ -90,7 +94,7 @@ class ClusterWorkers:
             yield
         except SweepError:
             raise
-        except Exception as error:  # Dask has many ways to say this, one a bare Exception.
+        except (Exception, asyncio.CancelledError) as error:  # Dask has many ways to say this.
             cause = str(error).partition("\n")[0] or type(error).__name__
             raise SweepError(
                 f"the Dask scheduler at {self._address} stopped answering ({cause}). {RESUME}"
@@ -104,13 +108,14 @@ def cluster_workers(address: str) -> Iterator[ClusterWorkers]:
         client = distributed.Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise SweepError(f"no Dask scheduler answers at {address}: {error}") from error
-    # The client logs tracebacks of the very failures that are reported here in a line.
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
+    levels = {logger: logger.level for logger in map(logging.getLogger, _LOGGERS)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
     try:
         yield ClusterWorkers(client, address)
     finally:
-        with suppress(Exception):
+        with suppress(Exception, asyncio.CancelledError):
             client.close(timeout=5)
-        logger.setLevel(level)
+        time.sleep(_LAST_LOGS_SECONDS)
+        for logger, level in levels.items():
+            logger.setLevel(level)
