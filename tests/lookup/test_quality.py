@@ -103,6 +103,6 @@ def test_which_seeds_can_change_a_design():
     def changes(space, n):
         return as_set(ma.design(space, n, seed=1)) != as_set(ma.design(space, n))
 
-    assert changes("C^3", 20) and changes("Q3 Q3", 3) and changes(ma.Space.parse("C Q5", 0.6), 8)
+    assert changes("C^3", 20) and changes("Q3 Q3", 3) and changes(ma.Space.parse("C Q5", 0.6), 2)
     assert not changes("C^2", 9) and not changes("Q3 Q5", 7)
     assert len({frozenset(as_set(ma.design("C^5", 30, seed=seed))) for seed in range(6)}) > 3
