@@ -1,16 +1,11 @@
-"""Test functions on [0, 1]^p, and the error of a Gaussian process fitted to a design."""
+"""Standard test functions for surrogates, on [0, 1]^d."""
 
-import warnings
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
-from scipy.optimize import minimize
 
-import maximin_atlas as ma
 from maximin_atlas.catalogue.arrays import Floats
-
-_TEST_POINTS = 4000
 
 
 def _scaled(unit: Floats, *ranges: tuple[float, float]) -> Floats:
@@ -52,47 +47,219 @@ def borehole(unit: Floats) -> Floats:
     )
 
 
-def surrogate_error(space: ma.Space, unit: Floats, function: Callable[[Floats], Floats]) -> float:
-    """RMSE over the function's standard deviation, at random points of the space.
-
-    The kernel is Matérn 5/2 with a length for each variable, fitted by maximum likelihood from
-    three starts.
-    """
-    random = np.random.default_rng(12345)
-    test = np.column_stack(
-        [
-            random.random(_TEST_POINTS) if v.grid is None else random.choice(v.grid, _TEST_POINTS)
-            for v in space.variables
-        ]
+def franke(unit: Floats) -> Floats:
+    x, y = 9 * unit.T
+    return (
+        0.75 * np.exp(-((x - 2) ** 2 + (y - 2) ** 2) / 4)
+        + 0.75 * np.exp(-((x + 1) ** 2) / 49 - (y + 1) / 10)
+        + 0.5 * np.exp(-((x - 7) ** 2 + (y - 3) ** 2) / 4)
+        - 0.2 * np.exp(-((x - 4) ** 2) - (y - 7) ** 2)
     )
-    observed = function(unit)
-    centred = observed - observed.mean()
-    squares = np.square(unit[:, None] - unit)
 
-    def correlation(squared: Floats, log_lengths: Floats) -> tuple[Floats, Floats]:
-        r = np.sqrt(5 * squared @ np.exp(-2 * log_lengths))
-        return (1 + r + r * r / 3) * np.exp(-r), 5 / 3 * (1 + r) * np.exp(-r)
 
-    def factor(matrix: Floats) -> tuple[Floats, bool]:
-        return cho_factor(matrix + 1e-10 * np.eye(len(unit)))
+def branin(unit: Floats) -> Floats:
+    x, y = _scaled(unit, (-5, 10), (0, 15))
+    valley = y - 5.1 * x**2 / (4 * np.pi**2) + 5 * x / np.pi - 6
+    return valley**2 + 10 * (1 - 1 / (8 * np.pi)) * np.cos(x) + 10
 
-    def deviance(log_lengths: Floats) -> tuple[float, Floats]:
-        matrix, slope = correlation(squares, log_lengths)
-        root = factor(matrix)
-        alpha, inverse = cho_solve(root, centred), cho_solve(root, np.eye(len(unit)))
-        variance = centred @ alpha / len(unit)
-        pull = (inverse - np.outer(alpha, alpha) / variance) * slope
-        gradient = np.tensordot(pull, squares) * np.exp(-2 * log_lengths)
-        return len(unit) * np.log(variance) + 2 * np.log(np.diag(root[0])).sum(), gradient
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        fits = [
-            minimize(deviance, np.full(space.p, start), jac=True, bounds=[(-3, 7)] * space.p)
-            for start in (-0.7, 0.5, 2.0)
-        ]
-    lengths = min(fits, key=lambda fit: fit.fun).x
-    alpha = cho_solve(factor(correlation(squares, lengths)[0]), centred)
-    predicted = correlation(np.square(test[:, None] - unit), lengths)[0] @ alpha + observed.mean()
-    truth = function(test)
-    return float(np.sqrt(np.mean((predicted - truth) ** 2)) / truth.std())
+def currin(unit: Floats) -> Floats:
+    x, y = unit.T
+    ratio = np.polyval([2300, 1900, 2092, 60], x) / np.polyval([100, 500, 4, 20], x)
+    return (1 - np.exp(-0.5 / np.maximum(y, 1e-9))) * ratio
+
+
+def lim(unit: Floats) -> Floats:
+    x, y = unit.T
+    return ((30 + 5 * x * np.sin(5 * x)) * (4 + np.exp(-5 * y)) - 100) / 6
+
+
+def ishigami(unit: Floats) -> Floats:
+    x, y, z = np.pi * (2 * unit.T - 1)
+    return np.sin(x) * (1 + 0.1 * z**4) + 7 * np.sin(y) ** 2
+
+
+def _hartmann(unit: Floats, steepness: list[list[float]], centres: list[list[int]]) -> Floats:
+    exponents = (np.square(unit[:, None] - np.array(centres) / 1e4) * steepness).sum(axis=2)
+    return -np.exp(-exponents) @ [1, 1.2, 3, 3.2]
+
+
+def hartmann_3(unit: Floats) -> Floats:
+    centres = [[3689, 1170, 2673], [4699, 4387, 7470], [1091, 8732, 5547], [381, 5743, 8828]]
+    return _hartmann(unit, [[3, 10, 30], [0.1, 10, 35]] * 2, centres)
+
+
+def hartmann_6(unit: Floats) -> Floats:
+    steepness = [
+        [10, 3, 17, 3.5, 1.7, 8],
+        [0.05, 10, 17, 0.1, 8, 14],
+        [3, 3.5, 1.7, 10, 17, 8],
+        [17, 8, 0.05, 10, 0.1, 14],
+    ]
+    centres = [
+        [1312, 1696, 5569, 124, 8283, 5886],
+        [2329, 4135, 8307, 3736, 1004, 9991],
+        [2348, 1451, 3522, 2883, 3047, 6650],
+        [4047, 8828, 8732, 5743, 1091, 381],
+    ]
+    return _hartmann(unit, steepness, centres)
+
+
+def park(unit: Floats) -> Floats:
+    a, b, c, d = unit.T
+    return (np.sqrt(a * a + (b + c * c) * d) - a) / 2 + (a + 3 * d) * np.exp(1 + np.sin(c))
+
+
+def gramacy_lee(unit: Floats) -> Floats:
+    a, b, c, d = unit.T
+    return np.exp(np.sin((0.9 * (a + 0.48)) ** 10)) + b * c + d
+
+
+def friedman(unit: Floats) -> Floats:
+    a, b, c, d, e = unit.T
+    return 10 * np.sin(np.pi * a * b) + 20 * (c - 0.5) ** 2 + 10 * d + 5 * e
+
+
+def piston(unit: Floats) -> Floats:
+    ranges = (30, 60), (0.005, 0.02), (0.002, 0.01), (1000, 5000), (9e4, 11e4)
+    mass, area, v0, k, pressure, ambient, gas = _scaled(unit, *ranges, (290, 296), (340, 360))
+    force, energy = pressure * area + 19.62 * mass - k * v0 / area, pressure * v0 * ambient / gas
+    volume = area / (2 * k) * (np.sqrt(force**2 + 4 * k * energy) - force)
+    return 2 * np.pi * np.sqrt(mass / (k + area**2 * energy / volume**2))
+
+
+def robot_arm(unit: Floats) -> Floats:
+    return np.abs((unit[:, 4:] * np.exp(2j * np.pi * unit[:, :4].cumsum(axis=1))).sum(axis=1))
+
+
+def wing_weight(unit: Floats) -> Floats:
+    ranges = (150, 200), (220, 300), (6, 10), (-10, 10), (16, 45), (0.5, 1), (0.08, 0.18)
+    area, fuel, aspect, sweep, pressure, taper, chord, load, gross, paint = _scaled(
+        unit, *ranges, (2.5, 6), (1700, 2500), (0.025, 0.08)
+    )
+    cosine = np.cos(np.radians(sweep))
+    shape = (aspect / cosine**2) ** 0.6 * taper**0.04 * (100 * chord / cosine) ** -0.3
+    size = area**0.758 * fuel**0.0035 * pressure**0.006 * (load * gross) ** 0.49
+    return 0.036 * shape * size + area * paint
+
+
+def oscillatory(unit: Floats) -> Floats:
+    """Genz's oscillatory family, with falling frequencies."""
+    return np.cos(1 + unit @ (6 * 0.7 ** np.arange(unit.shape[1])))
+
+
+def g_function(unit: Floats) -> Floats:
+    """Sobol's, with falling importance."""
+    damping = np.arange(unit.shape[1]) ** 2 / 2
+    return ((np.abs(4 * unit - 2) + damping) / (1 + damping)).prod(axis=1)
+
+
+def product_peak(unit: Floats) -> Floats:
+    """Genz's product peak, off the centre."""
+    widths = 0.3 * 1.3 ** np.arange(unit.shape[1])
+    return (1 / (1 + np.square((unit - 0.35) / widths))).prod(axis=1)
+
+
+def sine_product(unit: Floats) -> Floats:
+    a, b, c = unit.T
+    return np.sin(2 * np.pi * a) * np.cos(3 * np.pi * b / 2) + 0.5 * np.sin(3 * np.pi * c)
+
+
+def camel(unit: Floats) -> Floats:
+    """The six-hump camel."""
+    x, y = _scaled(unit, (-2, 2), (-1, 1))
+    return (4 - 2.1 * x**2 + x**4 / 3) * x**2 + x * y + 4 * (y**2 - 1) * y**2
+
+
+def rosenbrock(unit: Floats) -> Floats:
+    x = 4 * unit - 2
+    return (100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (1 - x[:, :-1]) ** 2).sum(axis=1)
+
+
+def styblinski_tang(unit: Floats) -> Floats:
+    x = 10 * unit - 5
+    return (x**4 - 16 * x**2 + 5 * x).sum(axis=1) / 2
+
+
+def gaussian_peak(unit: Floats) -> Floats:
+    """Genz's Gaussian peak, off the centre."""
+    return np.exp(-np.square((unit - 0.6) * 3 * 0.8 ** np.arange(unit.shape[1])).sum(axis=1))
+
+
+def corner_peak(unit: Floats) -> Floats:
+    """Genz's corner peak."""
+    return (1 + unit @ (0.6 * 0.7 ** np.arange(unit.shape[1]))) ** -(unit.shape[1] + 1.0)
+
+
+def exponential(unit: Floats) -> Floats:
+    """The exponential function of Dette and Pepelyshev (2010)."""
+    return 100 * np.exp(-2 / np.maximum(unit, 1e-9) ** [1.75, 1.5, 1.25]).sum(axis=1)
+
+
+def damped_sines(unit: Floats) -> Floats:
+    return (np.sin(7 * unit + 1) * 0.5 ** np.arange(unit.shape[1])).sum(axis=1)
+
+
+def cantilever(unit: Floats) -> Floats:
+    """The displacement of a beam's tip."""
+    ranges = (2, 4), (2, 4), (2.5e7, 3.3e7), (300, 700), (800, 1200)
+    width, depth, modulus, sideways, down = _scaled(unit, *ranges)
+    return 4e6 / (modulus * width * depth) * np.hypot(down / depth**2, sideways / width**2)
+
+
+def sobol_levitan(unit: Floats) -> Floats:
+    return np.exp(unit @ (1.5 * 0.75 ** np.arange(unit.shape[1])))
+
+
+def griewank(unit: Floats) -> Floats:
+    x = 8 * unit - 4
+    waves = np.cos(x / np.sqrt(1 + np.arange(unit.shape[1]))).prod(axis=1)
+    return 1 + np.square(x).sum(axis=1) / 4000 - waves
+
+
+class Simulator(NamedTuple):
+    function: Callable[[Floats], Floats]
+    variables: int
+
+
+def _listed(*pairs: tuple[Callable[[Floats], Floats], int]) -> list[Simulator]:
+    return [Simulator(*pair) for pair in pairs]
+
+
+# The surrogate search's constants were chosen on the first half alone.
+HALVES = {
+    "tuning": _listed(
+        (franke, 2),
+        (currin, 2),
+        (ishigami, 3),
+        (dette_pepelyshev, 3),
+        (park, 4),
+        (oscillatory, 4),
+        (product_peak, 5),
+        (otl_circuit, 6),
+        (borehole, 8),
+        (robot_arm, 8),
+        (camel, 2),
+        (exponential, 3),
+        (rosenbrock, 4),
+        (damped_sines, 6),
+        (sobol_levitan, 10),
+    ),
+    "held out": _listed(
+        (branin, 2),
+        (lim, 2),
+        (hartmann_3, 3),
+        (sine_product, 3),
+        (gramacy_lee, 4),
+        (friedman, 5),
+        (hartmann_6, 6),
+        (g_function, 6),
+        (piston, 7),
+        (wing_weight, 10),
+        (styblinski_tang, 3),
+        (griewank, 3),
+        (gaussian_peak, 4),
+        (cantilever, 5),
+        (corner_peak, 8),
+    ),
+}

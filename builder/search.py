@@ -8,62 +8,90 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..catalogue.arrays import Floats
 from ..catalogue.canonical import CanonicalSpace
 from ..catalogue.entry import Entry
-from ..catalogue.limits import MAX_REFINED_RUNS
-from ..catalogue.record import Record
+from ..catalogue.limits import MAX_REFINED_RUNS, MOST_SHORT_RUNS, exceeds
+from ..catalogue.record import SIZED, Record
 from ..catalogue.request import METHODS, Request
 from ..catalogue.space import Space
 from ..catalogue.trimming import canonical_runs
+from .categories import coloured, coset_code, repeated
 from .freeform import refined_record, refined_staircase, starts_for, untwinned, work_for
+from .hypercubes.columns import Columns
 from .interleaving.gaps import level_table
-from .latin import latin_record
+from .latin import latin_runs
 from .lattice import MOST_EXHAUSTIVE_VARIABLES, lattice_record, lattice_staircase
 from .paper import published_record, supplemented_lattices
 from .patterns import better_pattern, constructed_code, pattern_staircase
+from .surrogate import surrogate_runs
 
-__all__ = ["compile_all", "find", "refined_sizes", "structured_entry", "structured_record"]
+__all__ = [
+    "compile_all",
+    "find",
+    "refined_sizes",
+    "sized_records",
+    "structured_entry",
+    "structured_record",
+]
 
-# The default refinement, in steps of about a nanosecond. Past five variables the lattice search
-# takes longer anyway.
+# The default refinement, in steps of about a nanosecond. Past five variables a default design may
+# take half a second, and not a seventh.
 _SHORT_WORK, _SHORT_WIDE_WORK = 50_000_000, 170_000_000
 # Many runs gain mostly from their starts, and need more of the time for rebuilding and rounding.
-_FEW_RUNS, _MOST_SHORT_RUNS = 150, 1000
+_FEW_RUNS = 150
 _UNTWINNING_SHARE = 0.15
 _COARSE_SHARE = 0.25
+_CODE_SHARE, _STAIRCASE_CODE_WORK = 0.5, 5_000_000
+# A Latin or surrogate design: by default for each variable at n = 50, and for each unit of effort.
+_SIZED_WORK, _MOST_SIZED_WORK, _SIZED_EFFORT = 16_000_000, 10**10, 10**9
+_DOWNWARD_SHARE = 0.2
 
 
 def find(request: Request, own: Entry | None = None, donors: Sequence[Entry] = ()) -> Record:
     """The record for a request, given the space's own entry if that covers n, or like spaces'."""
-    space, n = request.space.canonical, request.n
-    if request.method == "latin":
-        lattice = (own and own.lattice.at(n)) or structured_record(space, n, "lattice")
-        return latin_record(space, canonical_runs(lattice, n), request.effort, request.seed)
+    space, n = request.placement.space, request.n
+    if request.method in SIZED:
+        return _sized(request, [own] if own else donors)
     if request.method != "best":
         return structured_record(space, n, request.method)
-    short = _SHORT_WORK if space.p <= 5 else _SHORT_WIDE_WORK
-    record = own.best.at(n) if own else None
-    if record is None:
-        record = structured_record(space, n)
-        if n <= _MOST_SHORT_RUNS:
-            # Not seeded by the request: without effort, every seed gives the same ρ.
-            starts = starts_for(space, n, record, None, donors, np.random.default_rng(0))
-            record = refined_record(
-                space, n, record, starts, short if n <= _FEW_RUNS else short // 2, 0
-            )
-    if request.effort:
-        record = _with_effort(request, record, own, donors)
-    if n <= MAX_REFINED_RUNS:
-        budget = int(short * _UNTWINNING_SHARE * max(1, space.p / 8))
-        record = untwinned(space, n, record, budget, constructed_code)
-    return record
+    return _best(space, n, request.effort, request.seed, own, donors)
 
 
 def refined_sizes(
     entry: Entry, sizes: range, effort: float, seed: int, donors: Sequence[Entry]
 ) -> list[Record]:
     """Free-form records that improve on the entry's for these n."""
-    return refined_staircase(entry, sizes, effort, seed, donors, constructed_code)
+    space, built = entry.space, []
+    if space.nominal.any():
+        others = next((donor for donor in donors if donor.space == space.ordered), None)
+        code_work = _CODE_SHARE * effort * _SIZED_EFFORT
+        built = [_with_categories(space, n, others, code_work, seed) for n in sizes]
+        entry = entry.merged(Entry(space, entry.n_max, tuple(built)))
+    return built + refined_staircase(entry, sizes, effort, seed, donors, constructed_code)
+
+
+def sized_records(
+    entry: Entry, method: str, sizes: range, effort: float, seed: int
+) -> list[Record]:
+    """A Latin or a surrogate design for each of these n. Latin ones start from their neighbours."""
+    space, held = entry.space, {n: r for (kind, n), r in entry.sized.items() if kind == method}
+
+    def work(n: int) -> float:
+        return effort * _SIZED_EFFORT * (n / 100) ** 0.5
+
+    if method == "surrogate":
+        return [
+            Record.of_runs(space, surrogate_runs(space, n, work(n), seed), method) for n in sizes
+        ]
+    for order, share in ((sizes, 1 - _DOWNWARD_SHARE), (sizes[::-1], _DOWNWARD_SHARE)):
+        for n in order:
+            starts = [held[m].points() for m in (n, n - 1, n + 1, n - 2) if m in held]
+            runs = latin_runs(space, n, starts, share * work(n), 2 * seed + (order.step < 0))
+            record = Record.of_runs(space, runs, "latin")
+            if n not in held or exceeds(record.rho, held[n].rho):
+                held[n] = record
+    return [held[n] for n in sizes]
 
 
 def compile_all() -> None:
@@ -71,6 +99,7 @@ def compile_all() -> None:
     for text, n in (("C Q3", 7), ("C Q3^2 Q1^4", 20), ("C Q3^9", 20)):
         for method in METHODS:
             find(Request(Space.parse(text, 0.9), n, method))
+    find(Request(Space.parse("C N3^4"), 11))
 
 
 def structured_record(space: CanonicalSpace, n: int, method: str = "best") -> Record:
@@ -85,7 +114,16 @@ def structured_record(space: CanonicalSpace, n: int, method: str = "best") -> Re
 
 
 def structured_entry(space: CanonicalSpace, n_max: int, method: str = "best") -> Entry:
-    """Structured records for every n up to `n_max` that the space allows."""
+    """Structured records for every n up to `n_max` that the space allows.
+
+    With nominal axes they are free-form records, constructed without a search over points.
+    """
+    if space.nominal.any():
+        n_max = int(min(n_max, space.size))
+        others = space.ordered and structured_entry(space.ordered, n_max)
+        sizes = range(2, n_max + 1)
+        built = (_with_categories(space, n, others, _STAIRCASE_CODE_WORK, 0) for n in sizes)
+        return Entry(space, n_max, tuple(built)).pruned()
     table = level_table(space, equal_spacing=method == "equal_spacing")
     n_max, records = lattice_staircase(space, table, n_max, supplemented_lattices)
     if method == "best":
@@ -93,23 +131,120 @@ def structured_entry(space: CanonicalSpace, n_max: int, method: str = "best") ->
     return Entry(space, n_max, tuple(records)).pruned()
 
 
-def _with_effort(
-    request: Request, start: Record, own: Entry | None, donors: Sequence[Entry]
+def _best(
+    space: CanonicalSpace,
+    n: int,
+    effort: int,
+    seed: int,
+    own: Entry | None,
+    donors: Sequence[Entry],
 ) -> Record:
-    space, n, seed = request.space.canonical, request.n, request.seed
-    # Past eight variables a staircase is too dear to spend on mere starts.
-    if own is None and space.p <= MOST_EXHAUSTIVE_VARIABLES:
-        own = structured_entry(space, n + n // 5 + 2, "lattice")
+    short = _SHORT_WORK if space.p <= 5 else _SHORT_WIDE_WORK
+    record = own.best.at(n) if own else None
+    others = next((donor for donor in donors if donor.space == space.ordered), None)
+    if space.nominal.any() and (product := _unbeatable_product(space, n, effort, seed, others)):
+        return record if record and not exceeds(product.rho, record.rho) else product
+    if record is None:
+        if space.nominal.any():
+            record = _with_categories(space, n, others, _CODE_SHARE * short, 0)
+        else:
+            record = structured_record(space, n)
+        if n <= MOST_SHORT_RUNS:
+            # Not seeded by the request: without effort, every seed gives the same ρ.
+            starts = starts_for(space, n, record, None, donors, np.random.default_rng(0))
+            record = refined_record(
+                space, n, record, starts, short if n <= _FEW_RUNS else short // 2, 0
+            )
+    if effort:
+        record = _with_effort(space, n, effort, seed, record, own, donors)
+    if n <= MAX_REFINED_RUNS:
+        budget = int(short * _UNTWINNING_SHARE * max(1, space.p / 8))
+        record = untwinned(space, n, record, budget, constructed_code)
+    return record
+
+
+def _with_effort(
+    space: CanonicalSpace,
+    n: int,
+    effort: int,
+    seed: int,
+    start: Record,
+    own: Entry | None,
+    donors: Sequence[Entry],
+) -> Record:
     # Small n gets less work than n = 100, but not as much less as in a sweep.
-    budget = work_for(10 + 4 * n, request.effort)
+    budget, nominal = work_for(10 + 4 * n, effort), space.nominal.any()
+    if nominal:
+        share = int(_CODE_SHARE * budget * space.nominal.mean())
+        if (code := coset_code(space, n, start.rho, share, seed)) is not None:
+            start = Record.of_runs(space, code)
+        budget -= share
+    elif own is None and space.p <= MOST_EXHAUSTIVE_VARIABLES:
+        # Past eight variables a staircase is too dear to spend on mere starts.
+        own = structured_entry(space, n + n // 5 + 2, "lattice")
     stairs = (own.best, own.lattice) if own else None
     starts = list(starts_for(space, n, start, stairs, donors, np.random.default_rng(seed)))
     thirds = (replace(axis, levels=axis.levels or (0.0, 0.5, 1.0)) for axis in space.axes)
     coarse = CanonicalSpace(tuple(thirds))
     # Where ρ is about as long as the axes, good designs mostly use their ends and middles.
-    if coarse != space and space.p > 3 and start.rho > 0.9 and n <= coarse.size:
+    if coarse != space and space.p > 3 and start.rho > 0.9 and n <= coarse.size and not nominal:
         lattice, share = structured_record(coarse, n, "lattice"), int(budget * _COARSE_SHARE)
         found = refined_record(coarse, n, lattice, [], share, seed)
         starts.insert(0, found.points())
         budget -= share
     return refined_record(space, n, start, starts, budget, seed + 1)
+
+
+def _unbeatable_product(
+    space: CanonicalSpace, n: int, effort: int, seed: int, others: Entry | None
+) -> Record | None:
+    """Where a category's runs are closer than any two categories, each is its own problem."""
+    each, ordered = -(-n // space.combinations), space.ordered
+    if ordered is None or each < 2:
+        return None
+    apart = space.weights[space.nominal].min() / space.weights[~space.nominal].max()
+    others = others if others and others.best.at(each) else None
+    if exceeds((record := _best(ordered, each, 0, 0, others, ())).rho, apart):
+        return None
+    if effort:
+        record = _with_effort(ordered, each, effort, seed, record, others, ())
+    return Record.of_runs(space, repeated(space, canonical_runs(record, each)))
+
+
+def _with_categories(
+    space: CanonicalSpace, n: int, others: Entry | None, code_work: float, seed: int
+) -> Record:
+    """The best of the constructions. `others` holds designs of the axes that are not nominal."""
+
+    def ordered_runs(count: int) -> Floats:
+        assert space.ordered
+        record = others and others.best.at(max(count, 2))
+        record = record or structured_record(space.ordered, max(count, 2), "lattice")
+        return canonical_runs(record, max(count, 2))[:count]
+
+    columns = Columns.of(space, n)
+    made = [columns.runs(columns.first_ranks(np.random.default_rng(seed)))] * (n <= space.size)
+    if space.ordered and n >= space.combinations:
+        made = [repeated(space, ordered_runs(-(-n // space.combinations)))]
+    if space.ordered and n <= space.ordered.size:
+        made.append(coloured(space, ordered_runs(n)))
+    best = max((Record.of_runs(space, runs) for runs in made), key=lambda record: record.rho)
+    code = coset_code(space, n, best.rho, code_work + 100 * n * space.p, seed)
+    return best if code is None else Record.of_runs(space, code)
+
+
+def _sized(request: Request, held: Sequence[Entry]) -> Record:
+    space, n, seed = request.placement.space, request.n, request.seed
+    work = (
+        _SIZED_WORK * space.p**0.95 * (2 if n < 50 else (n / 50) ** 0.55 * max(1, n / 1000) ** 1.2)
+    )
+    work = min(work, _MOST_SIZED_WORK)
+    work += request.effort * max(work, _SIZED_EFFORT)
+    if request.method == "surrogate":
+        return Record.of_runs(space, surrogate_runs(space, n, work, seed), "surrogate")
+    starts = [record.points() for entry in held if (record := entry.at("latin", n))]
+    # A lattice knows good codes for the levels, and swaps alone cannot sort out very many runs.
+    wanted = n > MOST_SHORT_RUNS or (any(space.levels) and space.p <= MOST_EXHAUSTIVE_VARIABLES)
+    if wanted and space.p > 1 and not space.nominal.any():
+        starts.append(canonical_runs(structured_record(space, n, "lattice"), n))
+    return Record.of_runs(space, latin_runs(space, n, starts, work, seed), "latin")

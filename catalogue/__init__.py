@@ -4,7 +4,7 @@ from .canonical import Axis, CanonicalSpace
 from .entry import Entry, Staircase
 from .record import Record
 from .space import Space
-from .variables import Binary, Continuous, Integer, Ordinal, Variable
+from .variables import Binary, Continuous, Integer, Nominal, Ordinal, Variable
 
 __all__ = [
     "Axis",
@@ -13,6 +13,7 @@ __all__ = [
     "Continuous",
     "Entry",
     "Integer",
+    "Nominal",
     "Ordinal",
     "Record",
     "Space",

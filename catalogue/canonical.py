@@ -13,8 +13,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Flags, Floats
+from .distance import weighted
 from .notation import TYPES, format_types
+from .variables import Nominal, Variable
 
 _DIGITS = 12
 # Round up from this fraction, not from a half: numbers such as 0.75^k end in an exact 5, where
@@ -24,10 +26,14 @@ _ROUNDING_POINT = 0.4637
 
 @dataclass(frozen=True)
 class Axis:
-    """A variable's weight, and its levels in [0, 1] (None if it is continuous)."""
+    """A variable's weight, and its levels in [0, 1] (None if it is continuous).
+
+    The levels of a nominal axis only name its categories: any two are the weight apart.
+    """
 
     weight: float
     levels: tuple[float, ...] | None
+    nominal: bool = False
 
     @cached_property
     def size(self) -> float:
@@ -36,16 +42,18 @@ class Axis:
     @cached_property
     def text(self) -> str:
         """Its part of a space's key."""
-        return f"{self.weight!r}:{self.levels!r}"
+        return f"{self.weight!r}:{self.levels!r}{'N' * self.nominal}"
 
     @property
-    def rank(self) -> tuple[int, tuple[float, ...]]:
+    def rank(self) -> tuple[bool, int, tuple[float, ...]]:
         """Orders the axes of one weight."""
-        return len(self.levels or ()), self.levels or ()
+        return self.nominal, len(self.levels or ()), self.levels or ()
 
     @cached_property
     def type_name(self) -> str:
-        """C or Q1 to Q9; any other ordinal variable is O and its number of levels."""
+        """C or Q1 to Q9; any other is N if nominal or else O, and its number of levels."""
+        if self.nominal:
+            return f"N{self.size}"
         return _TYPE_NAMES.get(self.levels) or f"O{self.size}"
 
 
@@ -71,6 +79,10 @@ class CanonicalSpace:
     @cached_property
     def levels(self) -> tuple[tuple[float, ...] | None, ...]:
         return tuple(axis.levels for axis in self.axes)
+
+    @cached_property
+    def nominal(self) -> Flags:
+        return np.array([axis.nominal for axis in self.axes])
 
     @cached_property
     def size(self) -> float:
@@ -99,6 +111,22 @@ class CanonicalSpace:
             return f"{self.types} (ratio {self.ratio:g})"
         return f"{self.types} (weights {' '.join(f'{w:g}' for w in self.weights)})"
 
+    @cached_property
+    def ordered(self) -> CanonicalSpace | None:
+        """The canonical space of the axes that are not nominal, if there are any."""
+        axes = [axis for axis in self.axes if not axis.nominal]
+        scaled = (Axis(_denoised_weight(a.weight / axes[0].weight), a.levels) for a in axes)
+        return CanonicalSpace(tuple(scaled)) if axes else None
+
+    @cached_property
+    def combinations(self) -> int:
+        """Of the nominal axes' categories."""
+        return math.prod(len(axis.levels or ()) for axis in self.axes if axis.nominal)
+
+    def points(self, unit: Floats) -> Floats:
+        """Runs as points whose Euclidean distances are those that ρ counts."""
+        return weighted(unit, self.weights, self.nominal)
+
     def head(self, count: int) -> CanonicalSpace:
         """The space of the heaviest axes."""
         return CanonicalSpace(self.axes[:count])
@@ -114,14 +142,22 @@ class Placement:
     scale: float
 
 
-def canonicalise(weights: Sequence[float], grids: Sequence[Floats | None]) -> Placement:
-    """The canonical form of these variables. Fixed ones, with a single level, are left out."""
-    varying = [k for k, grid in enumerate(grids) if grid is None or len(grid) > 1]
-    scale = max(weights[k] for k in varying)
+def canonicalise(variables: Sequence[Variable], least_categories: int = 3) -> Placement:
+    """The canonical form of these variables. Fixed ones, with a single level, are left out.
+
+    A nominal variable of fewer categories is the binary variable that it equals.
+    """
+    varying = [k for k, v in enumerate(variables) if v.grid is None or len(v.grid) > 1]
+    scale = max(float(variables[k].weight) for k in varying)
     placed = []
     for k in varying:
-        levels, mirrored = _oriented(grids[k])
-        placed.append((Axis(_denoised_weight(weights[k] / scale), levels), k, mirrored))
+        variable = variables[k]
+        levels, mirrored = _oriented(variable.grid)
+        if isinstance(variable, Nominal) and variable.size == 2:
+            mirrored = bool(variable.alphabetical[0])
+        nominal = variable.nominal and variable.size >= least_categories
+        weight = _denoised_weight(float(variable.weight) / scale)
+        placed.append((Axis(weight, levels, nominal), k, mirrored))
     placed.sort(key=lambda item: (-item[0].weight, item[0].rank, item[1]))
     axes, columns, mirrors = zip(*placed, strict=True)
     return Placement(CanonicalSpace(axes), columns, mirrors, scale)

@@ -1,8 +1,8 @@
 """Which spaces contain which, so that no table need be below that of a space inside it.
 
 One space contains another if each of the other's variables can be given its own variable that is
-at least as heavy and has all its levels, perhaps mirrored. A design then carries over, and its ρ
-cannot fall.
+at least as heavy and has all its levels, perhaps mirrored, or is nominal and has as many. A design
+then carries over, and its ρ cannot fall.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -46,7 +46,9 @@ def carried(runs: Floats, inner: CanonicalSpace, outer: CanonicalSpace) -> Float
     placed = np.random.default_rng(0).permuted(ends, axis=0)
     for j, k in enumerate(places):
         own, levels = inner.axes[j].levels, outer.axes[k].levels
-        if levels is None:
+        if outer.axes[k].nominal:
+            placed[:, k] = np.take(levels or (), nearest_level(np.array(own), runs[:, j]))
+        elif levels is None:
             placed[:, k] = np.rint(runs[:, j] * DENOMINATOR) / DENOMINATOR
         else:
             column = runs[:, j] if _includes(levels, own, False) else 1 - runs[:, j]
@@ -103,8 +105,12 @@ class Tables:
 
 
 def _holds(outer: Axis, inner: Axis) -> bool:
-    return outer.weight >= inner.weight * (1 - _SAME) and (
-        _includes(outer.levels, inner.levels, False) or _includes(outer.levels, inner.levels, True)
+    if outer.weight < inner.weight * (1 - _SAME):
+        return False
+    if outer.nominal or inner.nominal:
+        return outer.nominal and outer.size >= inner.size
+    return _includes(outer.levels, inner.levels, False) or _includes(
+        outer.levels, inner.levels, True
     )
 
 

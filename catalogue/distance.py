@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Flags, Floats, Ints
 from .limits import exceeds
 
 _ROWS = 128
@@ -36,6 +36,26 @@ def separation(points: Floats, floor: float = 0.0) -> float:
             columns = points[first : min(first + _COLUMNS, reach)]
             best = _least_square(rows, columns, best, overlapping=first == start)
     return math.sqrt(best)
+
+
+def spread_out(unit: Floats, nominal: Flags) -> tuple[Floats, Ints]:
+    """Runs with a column for each category in use, so that any two categories are 1 apart.
+
+    Also returns the variable that each column belongs to.
+    """
+    if not nominal.any():
+        return unit, np.arange(len(nominal))
+    blocks = [
+        (column[:, None] == np.unique(column)) * 0.5**0.5 if own else column[:, None]
+        for column, own in zip(unit.T, nominal, strict=True)
+    ]
+    return np.hstack(blocks), np.arange(len(blocks)).repeat([b.shape[1] for b in blocks])
+
+
+def weighted(unit: Floats, weights: Floats, nominal: Flags) -> Floats:
+    """The runs as points whose Euclidean distances are those that ρ counts."""
+    points, owners = spread_out(unit, nominal)
+    return points * weights[owners]
 
 
 def rough_squares(rows: Floats, columns: Floats) -> tuple[Floats, float]:

@@ -6,12 +6,13 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 
 from .canonical import CanonicalSpace
 from .limits import exceeds
-from .record import Record
+from .record import SIZED, Record
 
-_SIMPLEST_FIRST = {"lattice": 0, "pattern": 1, "free": 2, "latin": 3}
+_SIMPLEST_FIRST = {"lattice": 0, "pattern": 1, "free": 2, "latin": 3, "surrogate": 4}
 
 
 class Staircase:
@@ -68,13 +69,35 @@ class Entry:
 
     @cached_property
     def best(self) -> Staircase:
-        return Staircase(self.records)
+        return Staircase(record for record in self.records if record.kind not in SIZED)
+
+    @cached_property
+    def sized(self) -> dict[tuple[str, int], Record]:
+        """The Latin and surrogate designs, by kind and n."""
+        held: dict[tuple[str, int], Record] = {}
+        for record in (record for record in self.records if record.kind in SIZED):
+            if exceeds(record.rho, held.setdefault((record.kind, record.m), record).rho):
+                held[record.kind, record.m] = record
+        return held
+
+    def at(self, method: str, n: int) -> Record | None:
+        """The record that serves n by this method."""
+        if method in SIZED:
+            return self.sized.get((method, n))
+        return (self.best if method == "best" else self.lattice).at(n)
+
+    def reach(self, method: str) -> int:
+        """The n up to which this method is served without a gap."""
+        if method not in SIZED:
+            return self.n_max
+        return next(n for n in count(1) if (method, n + 1) not in self.sized)
 
     def pruned(self) -> Entry:
         """The entry without the records that serve no n up to `n_max`."""
         useful = {
             stairs.at(n) for stairs in (self.lattice, self.best) for n in self._turning_points()
         }
+        useful.update(self.sized.values())
         records = sorted(filter(None, useful), key=lambda record: (record.m, _rank(record)))
         return Entry(self.space, self.n_max, tuple(records), self.stages)
 
@@ -82,7 +105,9 @@ class Entry:
         """The records that could be starts for n points: those that serve it, and of like size."""
         below = [record for record in self.lattice.records if record.m < n][-1:]
         serving = filter(None, (self.best.at(n), self.lattice.at(n)))
-        near = (record for record in self.records if 0.8 * n - 2 <= record.m <= 1.2 * n + 2)
+        near = (
+            r for r in self.records if 0.8 * n - 2 <= r.m <= 1.2 * n + 2 and r.kind not in SIZED
+        )
         return Entry(self.space, self.n_max, tuple(dict.fromkeys((*near, *serving, *below))))
 
     def merged(self, other: Entry) -> Entry:

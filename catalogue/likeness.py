@@ -62,7 +62,9 @@ def _costs(theirs: CanonicalSpace, ours: CanonicalSpace) -> Floats:
 
 
 def _axis_costs(theirs: Axis, ours: Axis) -> list[float]:
-    apart = _PER_WEIGHT * abs(theirs.weight - ours.weight)
+    apart = _PER_WEIGHT * abs(theirs.weight - ours.weight) + _UNMATCHED * (
+        theirs.nominal != ours.nominal
+    )
     return [apart + ours.weight * d for d in _level_distances(theirs.levels, ours.levels)]
 
 

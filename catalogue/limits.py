@@ -1,16 +1,19 @@
 """The package's limits, and the one tolerance with which separations are compared."""
 
 import math
-from numbers import Integral
+from numbers import Integral, Real
 
 from .errors import LimitError, RequestError
 
 MAX_RUNS = 100_000
 MAX_VARIABLES = 128
 MAX_LEVELS = 10_000
+MAX_CATEGORIES = 200
+MAX_SHEET_ROWS = 1_000_000
 MAX_TABLE_RUNS = 10_000
 MAX_LATIN_RUNS = 10_000
 MAX_REFINED_RUNS = 2_000
+MOST_SHORT_RUNS = 1_000  # Up to here a live design is refined even without effort.
 MAX_EFFORT = 10_000
 MAX_SEED = 10**1000
 MAX_JOBS = 10_000
@@ -27,6 +30,16 @@ TOLERANCE = 1e-9
 def exceeds(rho: float, other: float) -> bool:
     """Whether one separation is higher than another by more than the tolerance."""
     return rho > other * (1 + TOLERANCE)
+
+
+def is_finite_number(value: object) -> bool:
+    """Whether this is a real number that a float can hold. True and False are not."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return False
+    try:
+        return math.isfinite(value)
+    except OverflowError:
+        return False
 
 
 def whole_number(name: str, value: object, least: int, limit: int | None = None) -> int:

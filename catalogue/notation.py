@@ -36,10 +36,10 @@ def parse_types(text: str, known: Container[str] = TYPES) -> list[str]:
     previous = "^"
     for term in re.sub(r"[,×]", " ", text).replace("^", " ^").split():
         if not term.startswith("^"):
-            if term.upper() not in known:
+            if term.upper() not in known and not categories_of(term):
                 raise SpaceError(
                     f"variable {len(types) + 1} has the unknown type {term!r}; "
-                    "the types are C and Q1 to Q9, as in 'C^2 Q5'"
+                    "the types are C, Q1 to Q9 and N2, N3 and so on, as in 'C^2 Q5 N3'"
                 )
             types.append(term.upper())
         elif not previous.startswith("^") and re.fullmatch(r"\^[1-9][0-9]{0,17}", term):
@@ -52,6 +52,11 @@ def parse_types(text: str, known: Container[str] = TYPES) -> list[str]:
             )
         previous = term
     return types
+
+
+def categories_of(name: str) -> int:
+    """3 for N3, the nominal type of three categories; 0 for any other sort of name."""
+    return int(name[1:]) if re.fullmatch(r"[Nn]([2-9]|[1-9][0-9]{1,3})", name) else 0
 
 
 def format_types(types: Iterable[str]) -> str:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from .arrays import Floats
 
-Levels = tuple[tuple[float, ...] | None, ...]
+AllLevels = tuple[tuple[float, ...] | None, ...]
 
 DENOMINATOR = 10**8 * 7 * 9 * 11 * 13
 """Refined coordinates are multiples of its inverse: five bytes, with round values exact."""
@@ -21,16 +22,18 @@ _NEW = _HUNDREDTHS + 1
 class Packed:
     """One code for each coordinate, and the continuous values that are not whole hundredths.
 
-    The values are numerators over `denominator` or, if that is 0, doubles.
+    The values are numerators over `denominator` or, if that is 0, doubles. Under any other
+    denominator than the usual one there are no values: the continuous codes are the numerators.
     """
 
     denominator: int
     codes: bytes
     values: bytes
-    levels: Levels = field(compare=False, repr=False)
+    levels: AllLevels = field(compare=False, repr=False)
 
     @classmethod
-    def of(cls, unit: Floats, levels: Levels) -> Packed:
+    def of(cls, unit: Floats, levels: AllLevels, grids: Iterable[int] = ()) -> Packed:
+        """`grids` are denominators to try first."""
         codes = np.empty(unit.shape[::-1], dtype=np.int64)
         for k, listed in enumerate(levels):
             if listed:
@@ -39,6 +42,10 @@ class Packed:
                     raise ValueError(f"variable {k + 1} leaves its levels")
         continuous = [listed is None for listed in levels]
         coordinates = unit.T[continuous]
+        for parts in filter(None, grids):
+            if np.array_equal((own := np.rint(coordinates * parts)) / parts, coordinates):
+                codes[continuous] = own
+                return cls(parts, _to_bytes(codes.ravel(), int(codes.max())), b"", levels)
         own = np.rint(coordinates * _HUNDREDTHS).astype(np.int64)
         long = (own / _HUNDREDTHS != coordinates) | (own < 0) | (own > _HUNDREDTHS)
         values, first, which = np.unique(coordinates[long], return_index=True, return_inverse=True)
@@ -56,6 +63,12 @@ class Packed:
     def points(self, m: int) -> Floats:
         p = len(self.levels)
         codes = _from_bytes(self.codes, len(self.codes) // (m * p)).reshape(p, m)
+        if self.denominator not in (0, DENOMINATOR):
+            unit = codes.T / self.denominator
+            for k, listed in enumerate(self.levels):
+                if listed:
+                    unit[:, k] = np.take(listed, codes[k])
+            return unit
         if self.denominator:
             values = _from_bytes(self.values, _width(self.denominator)) / self.denominator
         else:

@@ -17,7 +17,9 @@ from .canonical import CanonicalSpace
 from .distance import separation
 from .packing import Packed
 
-Kind = Literal["lattice", "pattern", "free", "latin"]
+Kind = Literal["lattice", "pattern", "free", "latin", "surrogate"]
+SIZED = ("latin", "surrogate")
+"""Methods, and kinds of record, whose designs serve only their own number of runs."""
 Word = tuple[int, ...]
 
 
@@ -31,7 +33,7 @@ class Record:
     Attributes
     ----------
     kind
-        "lattice": H is the linear span of L. "pattern": H is L itself. "free" and "latin": the
+        "lattice": H is the linear span of L. "pattern": H is L itself. Any other kind: the
         design is `points`, and L, s, Y and u are empty.
     L
         Binary words, one entry for each variable.
@@ -65,17 +67,18 @@ class Record:
     untwinned: bool = field(default=False, repr=False)
 
     @classmethod
-    def of_points(cls, kind: Kind, unit: Floats, weights: Floats) -> Record:
-        """The record of a design with no structure, with its ρ measured."""
+    def of_points(cls, kind: Kind, unit: Floats, rho: float) -> Record:
+        """The record of a design with no structure, as raw doubles."""
         data = np.ascontiguousarray(unit, dtype=np.float64).tobytes()
-        return cls(kind, (), (), (), (), separation(unit * weights), len(unit), False, data)
+        return cls(kind, (), (), (), (), rho, len(unit), False, data)
 
     @classmethod
-    def of_runs(cls, space: CanonicalSpace, unit: Floats) -> Record:
-        """The free-form record of these runs of a canonical space: sorted, measured and packed."""
+    def of_runs(cls, space: CanonicalSpace, unit: Floats, kind: Kind = "free") -> Record:
+        """The record of these runs of a canonical space: sorted, measured and packed."""
         unit = unit[np.lexsort(unit.T[::-1])]
-        rho, packed = separation(unit * space.weights), Packed.of(unit, space.levels)
-        return cls("free", (), (), (), (), rho, len(unit), packed=packed)
+        grids = (len(unit) - 1, 10**3, 10**4, 10**5) if kind in SIZED else ()
+        packed = Packed.of(unit, space.levels, grids)
+        return cls(kind, (), (), (), (), separation(space.points(unit)), len(unit), packed=packed)
 
     @property
     def tidy(self) -> bool:

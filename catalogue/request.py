@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from .canonical import Placement
 from .errors import LimitError, RequestError
 from .limits import MAX_EFFORT, MAX_LATIN_RUNS, MAX_REFINED_RUNS, MAX_RUNS, MAX_SEED, whole_number
+from .record import SIZED
 from .space import Space
 
-METHODS = ("best", "lattice", "paper", "latin", "equal_spacing")
+METHODS = ("best", "lattice", "paper", "latin", "equal_spacing", "surrogate")
+SEARCHING = ("best", *SIZED)
 SIZES = ("exact", "at_least")
 
 
@@ -38,13 +41,17 @@ class Request:
     @property
     def searched(self) -> bool:
         """Whether it takes a seeded search, even where a catalogue holds the space."""
-        return bool(self.effort) or self.method == "latin"
+        return bool(self.effort) or self.method in SIZED
+
+    @property
+    def placement(self) -> Placement:
+        return self.space.categorical if self.method in SIZED else self.space.placement
 
     @property
     def key(self) -> str:
         """The same for all requests that one search answers. It is stored in caches."""
         varied = f" effort={self.effort} seed={self.seed}" if self.searched else ""
-        return f"{self.space.key} {self.method} n={self.n}{varied}"
+        return f"{self.placement.space.key} {self.method} n={self.n}{varied}"
 
     def _check_feasible(self) -> None:
         n, method = self.n, self.method
@@ -53,11 +60,16 @@ class Request:
                 f"n = {n} is more than the space has distinct runs; the largest n is "
                 f"{self.space.size}"
             )
-        if method == "latin" and n > MAX_LATIN_RUNS:
+        if method in SIZED and n > MAX_LATIN_RUNS:
             raise LimitError(
-                f'n = {n:,} is above the limit of {MAX_LATIN_RUNS:,} for method="latin"'
+                f'n = {n:,} is above the limit of {MAX_LATIN_RUNS:,} for method="{method}"'
             )
-        if self.effort and method not in ("best", "latin"):
+        if method not in SEARCHING and self.space.canonical.nominal.any():
+            raise RequestError(
+                f"method={method!r} cannot take three or more unordered categories; "
+                'use "best", "latin" or "surrogate"'
+            )
+        if self.effort and method not in SEARCHING:
             raise RequestError(
                 f"effort is spent on free-form search, which method={method!r} rules out; "
                 'use "best"'

@@ -3,6 +3,7 @@
 from base64 import b64decode, b64encode
 from collections.abc import Mapping
 from functools import lru_cache
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ def space_row(entry: Entry) -> Row:
         "ratio": space.ratio,
         "weights": space.weights.tolist(),
         "levels": [axis.levels and list(axis.levels) for axis in space.axes],
+        "nominal": space.nominal.tolist(),
         "n_max": entry.n_max,
         "stages": list(entry.stages),
     }
@@ -79,7 +81,8 @@ def textual(row: Row) -> Row:
 
 def space_of(row: Row) -> CanonicalSpace:
     levels = (None if listed is None else tuple(listed) for listed in row["levels"])
-    return CanonicalSpace(tuple(map(Axis, row["weights"], levels)))
+    nominal = row.get("nominal") or repeat(False)
+    return CanonicalSpace(tuple(map(Axis, row["weights"], levels, nominal)))
 
 
 def record_of(row: Row, points: Row, space: CanonicalSpace) -> Record:

@@ -10,12 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Flags, Floats
 from .canonical import CanonicalSpace, Placement, canonicalise
+from .distance import weighted
 from .errors import LimitError, SpaceError
-from .limits import MIN_WEIGHT_RATIO
-from .notation import TYPES, check_variable_count, parse_types
-from .variables import Binary, Continuous, Ordinal, Variable, is_finite_number
+from .limits import MIN_WEIGHT_RATIO, is_finite_number
+from .notation import TYPES, categories_of, check_variable_count, parse_types
+from .variables import Binary, Continuous, Nominal, Ordinal, Variable
 
 STANDARD: dict[str, Variable] = {
     name: Continuous() if levels is None else Binary() if len(levels) == 2 else Ordinal(levels)
@@ -74,7 +75,8 @@ class Space(Mapping[str, Variable]):
         Parameters
         ----------
         text
-            Types in order, such as "C^2 Q1 Q5 Q9". C is [0, 1]; Q1 to Q9 are ordinal.
+            Types in order, such as "C^2 Q1 Q5 Q9". C is [0, 1]; Q1 to Q9 are ordinal;
+            N3 is nominal, with the categories 0, 1 and 2.
         ratio
             Variable k, counted from 0, gets the weight `ratio`^k.
         weights
@@ -85,7 +87,7 @@ class Space(Mapping[str, Variable]):
         >>> Space.parse("C^2 Q1", ratio=0.5).weights.tolist()
         [1.0, 0.5, 0.25]
         """
-        return cls(numbered_variables([STANDARD[t] for t in parse_types(text)], ratio, weights))
+        return cls(numbered_variables([of_type(t) for t in parse_types(text)], ratio, weights))
 
     def __getitem__(self, name: str) -> Variable:
         return self._variables[name]
@@ -130,7 +132,26 @@ class Space(Mapping[str, Variable]):
 
     @cached_property
     def placement(self) -> Placement:
-        return canonicalise(self.weights.tolist(), [variable.grid for variable in self.variables])
+        return canonicalise(self.variables)
+
+    @cached_property
+    def categorical(self) -> Placement:
+        """As `placement`, but two categories are nominal too: Latin designs slice by them."""
+        pairs = any(variable.nominal and variable.size == 2 for variable in self.variables)
+        return canonicalise(self.variables, 2) if pairs else self.placement
+
+    @cached_property
+    def nominal(self) -> Flags:
+        return np.array([variable.nominal for variable in self.variables])
+
+    @cached_property
+    def unbounded(self) -> bool:
+        """Whether some variable's distribution has no end."""
+        return any(isinstance(v, Continuous) and v.reach(2) != (0, 1) for v in self.variables)
+
+    def points(self, unit: Floats) -> Floats:
+        """Runs as points whose Euclidean distances ρ counts, in units of the highest weight."""
+        return weighted(unit, self.weights / self.placement.scale, self.nominal)
 
     @property
     def canonical(self) -> CanonicalSpace:
@@ -140,6 +161,10 @@ class Space(Mapping[str, Variable]):
     def key(self) -> str:
         """The same for all spaces that differ only in names, units, order, scale or mirroring."""
         return self.canonical.key
+
+
+def of_type(name: str, types: Mapping[str, Variable] = STANDARD) -> Variable:
+    return types.get(name) or Nominal(range(categories_of(name)))
 
 
 def as_space(space: Space | str) -> Space:
@@ -158,7 +183,7 @@ def check_variable(name: object, variable: object) -> None:
     try:
         if not isinstance(variable, Variable):
             raise SpaceError(
-                f"unknown type {variable!r}; use Continuous, Integer, Ordinal or Binary"
+                f"unknown type {variable!r}; use Continuous, Integer, Ordinal, Binary or Nominal"
             )
         if not is_finite_number(variable.weight) or variable.weight <= 0:
             raise SpaceError(f"the weight must be positive and finite, not {variable.weight!r}")

@@ -22,6 +22,7 @@ import duckdb
 from .entry import Entry
 from .errors import CatalogueError
 from .files import checksum, read_sealed
+from .record import SIZED
 from .rows import TABLES, Row, entry_of
 
 MANIFEST = "manifest.json"
@@ -108,8 +109,9 @@ class Snapshot:
         key: str | None = None,
         columns: str = "*",
         sizes: range | None = None,
+        method: str | None = None,
     ) -> list[Row]:
-        """A shard's rows in one table, or only those of one space, and perhaps of some m."""
+        """A shard's rows in one table, or those of one space, perhaps for some m or one method."""
         if (table, shard) not in self.files:
             return []
         name = self.files[table, shard]
@@ -117,6 +119,12 @@ class Snapshot:
         where, values = ("", list[Any]()) if key is None else (" WHERE key = ?", [key])
         if sizes:
             where, values = f"{where} AND m BETWEEN ? AND ?", [*values, sizes[0], sizes[-1]]
+        if method:
+            kinds = "kind = ?" if method in SIZED else "kind NOT IN (?, ?)"
+            where, values = (
+                f"{where} AND {kinds}",
+                [*values, *([method] * (method in SIZED) or SIZED)],
+            )
         try:
             return _database.rows(path, data, columns, where, values)
         except duckdb.Error as error:
@@ -155,16 +163,18 @@ class Catalogue:
         except OSError as error:
             raise CatalogueError(f"{self._manifest} cannot be read: {error.strerror}") from error
 
-    def entry(self, key: str, sizes: range | None = None) -> Entry | None:
+    def entry(
+        self, key: str, sizes: range | None = None, method: str | None = None
+    ) -> Entry | None:
         """The entry of the space with this key, if the catalogue holds it.
 
-        With `sizes`, records of other m may be left out, which is quicker.
+        With `sizes` or a `method`, other records may be left out, which is quicker.
         """
         path = self.journal / f"{key}.json"
         try:
             entry = _journal_entry(path, _stamp(path))
         except OSError:
-            return self._retrying(lambda snapshot: _stored_entry(snapshot, key, sizes))
+            return self._retrying(lambda snapshot: _stored_entry(snapshot, key, sizes, method))
         self.snapshot()  # The journal counts only under a manifest that this release can read.
         return entry
 
@@ -182,17 +192,18 @@ class Catalogue:
         return {**self._retrying(lambda snapshot: snapshot.shard_rows(shard)), **journal}
 
     def steps(self) -> dict[str, list[tuple[int, float]]]:
-        """The (m, ρ) of every space's records, by key."""
+        """The (m, ρ) of every space's records, other than Latin and surrogate ones, by key."""
         journal = {
-            key: [(row["m"], row["rho"]) for row in rows["records"]]
+            key: [(row["m"], row["rho"]) for row in rows["records"] if row["kind"] not in SIZED]
             for key, rows in self.journal_rows()
         }
 
         def stored(snapshot: Snapshot) -> dict[str, list[tuple[int, float]]]:
             steps = defaultdict(list)
             for shard in range(SHARDS):
-                for row in snapshot.rows("records", shard, columns="key, m, rho"):
-                    steps[row["key"]].append((row["m"], row["rho"]))
+                for row in snapshot.rows("records", shard, columns="key, kind, m, rho"):
+                    if row["kind"] not in SIZED:
+                        steps[row["key"]].append((row["m"], row["rho"]))
             return steps
 
         return {**self._retrying(stored), **journal}
@@ -241,14 +252,16 @@ def _snapshot(path: Path, stamp: tuple[int, ...]) -> Snapshot:
 
 
 @lru_cache(maxsize=64)
-def _stored_entry(snapshot: Snapshot, key: str, sizes: range | None) -> Entry | None:
+def _stored_entry(
+    snapshot: Snapshot, key: str, sizes: range | None, method: str | None
+) -> Entry | None:
     shard = shard_of(key)
     spaces = snapshot.rows("spaces", shard, key)
     if not spaces:
         return None
-    records = snapshot.rows("records", shard, key, sizes=sizes)
+    records = snapshot.rows("records", shard, key, sizes=sizes, method=method)
     has_points = any(not row["s"] for row in records)
-    points = snapshot.rows("points", shard, key, sizes=sizes) if has_points else []
+    points = snapshot.rows("points", shard, key, sizes=sizes, method=method) if has_points else []
     return entry_of({"spaces": spaces, "records": records, "points": points})
 
 

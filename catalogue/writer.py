@@ -41,6 +41,7 @@ SCHEMAS = {
             "levels": pa.list_(pa.list_(pa.float64())),
             "n_max": pa.int32(),
             "stages": pa.list_(pa.string()),
+            "nominal": pa.list_(pa.bool_()),
         }
     ),
     "records": pa.schema(

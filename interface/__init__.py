@@ -6,7 +6,7 @@
 {'heat': [1350.0, 1350.0, 1450.0, 1450.0], 'chill': ['no', 'yes', 'no', 'yes']}
 """
 
-from maximin_atlas.catalogue import Binary, Continuous, Integer, Ordinal, Record, Space
+from maximin_atlas.catalogue import Binary, Continuous, Integer, Nominal, Ordinal, Record, Space
 from maximin_atlas.catalogue.errors import (
     AtlasError,
     CacheWarning,
@@ -41,6 +41,7 @@ __all__ = [
     "Integer",
     "LimitError",
     "MissingExtraError",
+    "Nominal",
     "Ordinal",
     "Record",
     "RequestError",

@@ -4,25 +4,25 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import ModuleType
 
 from ..catalogue.canonical import CanonicalSpace
 from ..catalogue.entry import Entry
 from ..catalogue.errors import CatalogueMissError
 from ..catalogue.files import checksum
-from ..catalogue.limits import MAX_REFINED_RUNS, exceeds
+from ..catalogue.limits import MOST_SHORT_RUNS, exceeds
 from ..catalogue.progress import status_line
-from ..catalogue.record import Record
+from ..catalogue.record import SIZED, Record
 from ..catalogue.request import Request, one_of
 from ..catalogue.rows import whole_row
 from .cache import remembered
-from .donors import donors
+from .donors import donors, latin_donors
 from .placing import Answer, Source, placed_design, single_run
 from .shelves import SHIPPED, Locations, Shelves
 
 SOURCES = ("auto", "catalogue", "live")
-CATALOGUED_METHODS = ("best", "lattice")
+CATALOGUED_METHODS = ("best", "lattice", *SIZED)
 
 
 @dataclass(frozen=True)
@@ -36,12 +36,18 @@ class Finder:
     def __post_init__(self) -> None:
         one_of("source", self.source, SOURCES)
 
+    def held(self, method: str) -> Entry | None:
+        """The catalogue's entry, with at least this method's records."""
+        if self.source == "live" or method not in CATALOGUED_METHODS:
+            return None
+        return self.shelves.entry(self.space.key, method=method if method in SIZED else "best")
+
     def covering_entry(self, n: int, method: str) -> Entry | None:
         """The catalogue's entry, if it may be used and serves n by this method."""
         if self.source == "live":
             return None
-        entry = self.shelves.entry(self.space.key) if method in CATALOGUED_METHODS else None
-        if entry and entry.n_max >= n:
+        entry = self.held(method)
+        if entry and (entry.at(method, max(n, 2)) if method in SIZED else entry.n_max >= n):
             return entry
         if self.source == "catalogue":
             raise CatalogueMissError(
@@ -74,37 +80,47 @@ class Finder:
     def _miss(self, n: int, method: str, entry: Entry | None) -> str:
         if method not in CATALOGUED_METHODS:
             return f"catalogues hold no designs of method={method!r}"
+        if entry and entry.reach(method) < 2:
+            return f"the catalogue holds no designs of method={method!r} for {self.space.label}"
         if entry:
-            return f"the catalogue holds {self.space.label} up to n = {entry.n_max:,}, not {n:,}"
+            top = entry.reach(method)
+            return f"the catalogue holds {self.space.label} up to n = {top:,}, not {n:,}"
         nearest = self.shelves.nearest(self.space)
         hint = f" (the nearest that it holds is {nearest.label})" if nearest else ""
         return f"the catalogue does not hold the space {self.space.label}{hint}"
 
 
 def answer(request: Request, source: str, catalogue: Locations) -> Answer:
-    space, n = request.space, request.n
-    finder = Finder(space.canonical, source, Shelves(catalogue))
-    basis = "lattice" if request.method == "latin" and source != "catalogue" else request.method
-    entry = finder.covering_entry(n, basis)
-    origin: Source = "catalogue" if entry else "live"
-    if n == 1:
-        return single_run(request, origin)
-    record = (entry.best if basis == "best" else entry.lattice).at(n) if entry else None
-    if record is None or request.searched:
-        own = entry.around(n) if entry else None
-        others: list[Entry] = []
-        if own is None and request.method == "best" and n <= MAX_REFINED_RUNS:
-            # A live search is the same whatever catalogue is named.
-            others = donors(
-                space.canonical, n, Shelves(SHIPPED) if source == "live" else finder.shelves
-            )
-        (record,), origin = finder.computed(
-            request.key,
-            lambda live: [live.find(request, own, others)],
-            _higher,
-            [own] if own else others,
-        )
-    return placed_design(request, record, origin)
+    finder = Finder(request.placement.space, source, Shelves(catalogue))
+    if request.n == 1:
+        entry = finder.covering_entry(1, request.method)
+        return single_run(request, "catalogue" if entry else "live")
+    return placed_design(request, *found_record(request, finder))
+
+
+def found_record(request: Request, finder: Finder) -> tuple[Record, Source]:
+    n, method = request.n, request.method
+    entry = finder.covering_entry(n, method)
+    record = entry.at(method, n) if entry else None
+    if record and not request.effort:
+        return record, "catalogue"
+    own = entry and (
+        replace(entry, records=(record,)) if record and method in SIZED else entry.around(n)
+    )
+    # A live search is the same whatever catalogue is named.
+    shelves = Shelves(SHIPPED) if finder.source == "live" else finder.shelves
+    others: list[Entry] = []
+    if method == "best" and (own is None or finder.space.nominal.any()):
+        others = donors(finder.space, n, shelves, bool(request.effort) or n <= MOST_SHORT_RUNS)
+    elif method == "latin" and own is None and not request.seed:
+        others = latin_donors(finder.space, n, shelves)
+    (record,), origin = finder.computed(
+        request.key,
+        lambda live: [live.find(request, own, others)],
+        _higher,
+        [own] if own else others,
+    )
+    return record, origin
 
 
 def _higher(today: list[Record], earlier: list[Record]) -> list[Record]:

@@ -19,18 +19,38 @@ _RATIOS = (1.0, 0.75)
 _CUBE_RATIOS = (*_RATIOS, 0.9, 0.5)
 # A variable this light adds little to any distance, so spaces without it are tried too.
 _LIGHT = 0.4
+_NEARLY_EQUAL = 0.8
 
 
-def donors(space: CanonicalSpace, n: int, shelves: Shelves) -> list[Entry]:
-    """The nearest other spaces' records for n, nearest first."""
+def donors(space: CanonicalSpace, n: int, shelves: Shelves, refining: bool = True) -> list[Entry]:
+    """The nearest other spaces' records for n, nearest first.
+
+    A space with categories is also given those of its other variables, to construct designs from.
+    """
     found: list[Entry] = []
-    for key in _nearest_standard_keys(space):
-        entry = shelves.entry(key, start_sizes(n))
+    for key in _nearest_standard_keys(space) if refining else ():
+        entry = shelves.entry(key, start_sizes(n), "best")
         if entry and (record := entry.best.at(n)):
             found.append(replace(entry, records=(record,)))
             if len(found) == _DONORS:
                 break
+    if space.nominal.any() and space.ordered:
+        entry = shelves.entry(space.ordered.key, method="best")
+        if entry and (each := max(2, -(-n // space.combinations))) <= entry.n_max:
+            records = filter(None, (entry.best.at(each), entry.best.at(n)))
+            found.append(replace(entry, records=tuple(records)))
     return found
+
+
+def latin_donors(space: CanonicalSpace, n: int, shelves: Shelves) -> list[Entry]:
+    """The cube's Latin design, if the space is near enough to the cube to gain from its ranks."""
+    cube = _parsed(f"C^{space.p}", 1.0)
+    near = space.weights.min() >= _NEARLY_EQUAL and min(axis.size for axis in space.axes) > n / 4
+    if space == cube or space.nominal.any() or not near:
+        return []
+    entry = shelves.entry(cube.key, range(n, n + 1), "latin")
+    record = entry and entry.at("latin", n)
+    return [replace(entry, records=(record,))] if entry and record else []
 
 
 @lru_cache(maxsize=64)
@@ -44,6 +64,9 @@ def _nearest_standard_keys(space: CanonicalSpace) -> list[str]:
 
 def _standard_forms(space: CanonicalSpace) -> Iterator[CanonicalSpace]:
     """Spaces of the sorts that the shipped sweep holds."""
+    if space.nominal.any():
+        yield _parsed(" ".join(a.type_name if a.nominal else "C" for a in space.axes), 1.0)
+        return
     nearest = [_nearest_type(levels) for levels in space.levels]
     heavy = max(2, sum(axis.weight > _LIGHT for axis in space.axes))
     for types in (nearest, nearest[:heavy]):

@@ -13,11 +13,11 @@ from ..catalogue.arrays import Floats, Ints
 from ..catalogue.canonical import Placement
 from ..catalogue.distance import separation
 from ..catalogue.errors import RequestError
-from ..catalogue.record import Record, points_at, structured_separation
+from ..catalogue.record import SIZED, Record, points_at, structured_separation
 from ..catalogue.request import Request
 from ..catalogue.space import Space
 from ..catalogue.trimming import kept_rows, level_numbers
-from .symmetry import turned
+from .symmetry import reshuffled, turned
 
 Source = Literal["catalogue", "cache", "live"]
 
@@ -40,24 +40,24 @@ def placed_design(request: Request, record: Record, source: Source) -> Answer:
     space, n = request.space, request.n if request.size == "exact" else record.m
     small = record.m * space.p <= _REMEMBERED_SIZE
     kept = slice(None) if n == record.m else (_kept if small else _kept.__wrapped__)(record, n)
-    placement: Placement | None = space.placement
-    if request.seed and request.method != "latin":
-        placement = turned(space.placement, record.points()[kept], request.seed)
-    own, unit = (_placed if small else _placed.__wrapped__)(
-        space, placement or space.placement, record
-    )
+    placement, seed, sized = request.placement, request.seed, request.method in SIZED
+    varied = placement.space.p > 1 and request.searched and source != "catalogue"
+    if seed and not (sized and source != "catalogue"):
+        other = reshuffled(placement.space, record, seed) if sized else record
+        moved = turned(placement, other.points()[kept], seed)
+        varied = varied or moved is not None or other is not record
+        placement, record = moved or placement, other
+    strata = n if space.unbounded else 0
+    own, unit = (_placed if small else _placed.__wrapped__)(space, placement, record, strata)
     unit, rho = unit[kept], own.rho
     if n < record.m:
-        heaviest = space.placement.scale
-        rho = heaviest * separation(unit * (space.weights / heaviest), floor=own.rho / heaviest)
+        rho = placement.scale * separation(space.points(unit), floor=own.rho / placement.scale)
     if rho == 0:
         raise RequestError(
-            f"n = {n:,} needs more levels than a wide integer range has under these weights; "
-            "ask for fewer runs, or give that variable a lower weight"
+            f"n = {n:,} needs more levels than a rounded variable has under these weights; "
+            "ask for fewer runs, or give that variable a lower weight or a finer step"
         )
-    varied = space.canonical.p > 1 and request.searched
-    fixed = request.seed and not varied and (placement is None or request.method == "latin")
-    return Answer(space, unit, rho, source, own, bool(fixed))
+    return Answer(space, unit, rho, source, own, bool(seed and not varied))
 
 
 def single_run(request: Request, source: Source) -> Answer:
@@ -75,19 +75,21 @@ def _kept(record: Record, n: int) -> Ints:
 
 
 @lru_cache(maxsize=64)
-def _placed(space: Space, placement: Placement, record: Record) -> tuple[Record, Floats]:
+def _placed(space: Space, placement: Placement, record: Record, n: int) -> tuple[Record, Floats]:
     """The record in the user's columns, and its points in the order of the canonical record's."""
     variables = space.variables
     weights = space.weights / placement.scale
 
     def position(k: int, values: Floats) -> Floats:
-        return variables[placement.columns[k]].snap(1 - values if placement.mirrored[k] else values)
+        return variables[placement.columns[k]].placed(
+            1 - values if placement.mirrored[k] else values, n
+        )
 
     unit = np.zeros((record.m, space.p))
     if not record.structured:
         for k, values in enumerate(record.points().T):
             unit[:, placement.columns[k]] = position(k, values)
-        own = Record.of_points(record.kind, unit, weights)
+        own = Record.of_points(record.kind, unit, separation(space.points(unit)))
     else:
         levels = [position(k, values) for k, values in enumerate(record.levels())]
         unit[:, placement.columns] = points_at(levels, record.indices())

@@ -39,8 +39,10 @@ class Shelves:
             raise RequestError(f"catalogue must be a folder or a list of them, not {locations!r}")
         self.catalogues = [_SHIPPED if item == SHIPPED else Catalogue(item) for item in listed]
 
-    def entry(self, key: str, sizes: range | None = None) -> Entry | None:
-        entries = [entry for layer in self.catalogues if (entry := layer.entry(key, sizes))]
+    def entry(
+        self, key: str, sizes: range | None = None, method: str | None = None
+    ) -> Entry | None:
+        entries = [entry for layer in self.catalogues if (entry := layer.entry(key, sizes, method))]
         return reduce(_layered, entries) if entries else None
 
     def entries(self) -> Iterator[Entry]:

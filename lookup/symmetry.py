@@ -7,10 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from ..catalogue.arrays import Floats
-from ..catalogue.canonical import Axis, Placement
+from ..catalogue.canonical import Axis, CanonicalSpace, Placement
+from ..catalogue.record import Record
 
 _DECIMALS = 9
 _DRAWS = 6
+# Up to here there are so few symmetries that seeds would often agree.
+_FEW_VARIABLES, _SWAPS = 3, 12
 
 
 def turned(placement: Placement, runs: Floats, seed: int) -> Placement | None:
@@ -28,6 +31,23 @@ def turned(placement: Placement, runs: Floats, seed: int) -> Placement | None:
                 mirrored=tuple((np.take(placement.mirrored, order) ^ mirrors).tolist()),
             )
     return None
+
+
+def reshuffled(space: CanonicalSpace, record: Record, seed: int) -> Record:
+    """A Latin or surrogate design with a few neighbouring values swapped, where ρ allows."""
+    if not 1 < space.p <= _FEW_VARIABLES or space.nominal.any():
+        return record
+    runs, random = record.points(), np.random.default_rng(seed)
+    holders, squares = runs.argsort(axis=0, kind="stable"), np.square(space.weights)
+    first, floor = runs.copy(), record.rho**2 * (1 - 1e-12)
+    for rank, k in random.integers(0, (record.m - 1, space.p), (_SWAPS, 2)).tolist():
+        pair = holders[rank : rank + 2, k]
+        runs[pair, k] = runs[pair[::-1], k]
+        if np.count_nonzero(np.square(runs[pair, None] - runs) @ squares < floor) > 2:
+            runs[pair, k] = runs[pair[::-1], k]
+    return (
+        record if np.array_equal(runs, first) else Record.of_points(record.kind, runs, record.rho)
+    )
 
 
 def _draws(axes: tuple[Axis, ...], seed: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:

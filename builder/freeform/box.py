@@ -15,12 +15,16 @@ from ...catalogue.variables import nearest_level
 
 
 class Box(NamedTuple):
-    """Axis k runs from 0 to widths[k]; if discrete, its levels are start[k] to start[k + 1]."""
+    """Axis k runs from 0 to widths[k]; if discrete, its levels are start[k] to start[k + 1].
+
+    It adds at most caps[k] to a squared distance, which is what makes it nominal.
+    """
 
     widths: Floats
     start: Ints
     levels: Floats
     continuous: int
+    caps: Floats
 
 
 class Frame:
@@ -30,11 +34,13 @@ class Frame:
         self.space, self.rho = space, rho
         self.order = np.argsort([axis.levels is not None for axis in space.axes], kind="stable")
         self.grids = [np.array(space.axes[k].levels or ()) for k in self.order]
-        widths = space.weights[self.order] / rho
+        weights, nominal = space.weights[self.order] / rho, space.nominal[self.order]
+        widths = weights * np.where(nominal, [len(grid) - 1 for grid in self.grids], 1)
         levels = [grid * width for grid, width in zip(self.grids, widths, strict=True)]
         continuous = sum(axis.levels is None for axis in space.axes)
         start = np.cumsum([0, *map(len, levels)], dtype=np.int64)
-        self.box = Box(widths, start, np.concatenate(levels), continuous)
+        caps = np.where(nominal, np.minimum(weights, 1e10) ** 2, np.inf)
+        self.box = Box(widths, start, np.concatenate(levels), continuous, caps)
 
     def points(self, unit: Floats) -> Floats:
         """The nearest allowed points."""

@@ -29,6 +29,7 @@ class Workspace(NamedTuple):
     fixed: Floats  # The discrete part of each pair's squared distance.
     vectors: Floats
     numbers: Floats
+    caps: Floats
 
 
 def workspace(box: Box, n: int) -> Workspace:
@@ -37,12 +38,19 @@ def workspace(box: Box, n: int) -> Workspace:
     vectors = np.zeros((_TURNS + _MEMORY, padded(n * c)))
     vectors[UPPER, : n * c] = np.tile(box.widths[:c], n)
     pairs = np.empty(2 * most, dtype=np.uint32)
-    return Workspace(pairs, np.empty(most), vectors, np.empty((3, max(n, _MEMORY))))
+    numbers = np.empty((3, max(n, _MEMORY)))
+    return Workspace(pairs, np.empty(most), vectors, numbers, box.caps)
 
 
 @kernel
 def descend(
-    points: Floats, c: int, goal: float, budget: int, patience: float, space: Workspace
+    points: Floats,
+    c: int,
+    goal: float,
+    budget: int,
+    patience: float,
+    space: Workspace,
+    obstacles: Floats,
 ) -> tuple[float, float, int]:
     """Minimise the sum of squared overlaps over the first c axes, by projected L-BFGS.
 
@@ -84,6 +92,9 @@ def descend(
         else:
             reached, total = _energy(trial, c, goal, space, count, new_slope)
         work += count * (c + 1) * (3 if 1 < c < 4 else 4) // 4 + size // 2 + 30
+        if len(obstacles):
+            blocking, touching = _obstruction(trial, c, goal, obstacles, new_slope)
+            reached, total, work = reached + blocking, total + touching, work + obstacles.size
         if reached < energy:
             h = stored & _MEMORY - 1
             move_made, turn = v[_MOVES + h], v[_TURNS + h]
@@ -146,12 +157,13 @@ def _list_pairs(points: Floats, c: int, x: Floats, goal: float, space: Workspace
     squares, pairs, fixed = space.numbers[0], space.pairs, space.fixed
     count, reach = 0, goal * (1 + _SKIN) * (1 + _SKIN)
     for i in range(1, points.shape[1]):
-        squares_from(points, i, i, squares)
+        squares_from(points, space.caps, i, i, squares)
         for j in range(i):
             if squares[j] < reach and count < len(fixed):
                 rest = 0.0
                 for k in range(c, len(points)):
-                    rest += (points[k, i] - points[k, j]) * (points[k, i] - points[k, j])
+                    square = (points[k, i] - points[k, j]) * (points[k, i] - points[k, j])
+                    rest += square if square < space.caps[k] else space.caps[k]
                 pairs[2 * count], pairs[2 * count + 1], fixed[count] = i * c, j * c, rest
                 count += rest < goal
     return count
@@ -175,6 +187,28 @@ def _energy(
                 push = 4 * overlap * (x[i + a] - x[j + a])
                 slope[i + a] -= push
                 slope[j + a] += push
+    return energy, total
+
+
+@inner_kernel
+def _obstruction(
+    x: Floats, c: int, goal: float, obstacles: Floats, slope: Floats
+) -> tuple[float, float]:
+    """As `_energy`. A row is a point's number, an offset, a bend and a slope.
+
+    That point x overlaps the obstacle by offset + bend × (goal − |x|²) + slope · x, so a bend of 1
+    is a fixed point, and one of 0 a wall.
+    """
+    energy = total = 0.0
+    for row in range(len(obstacles)):
+        i, bend = np.int64(obstacles[row, 0]) * c, obstacles[row, 2]
+        overlap = obstacles[row, 1] + bend * goal
+        for a in range(c):
+            overlap += (obstacles[row, 3 + a] - bend * x[i + a]) * x[i + a]
+        if overlap > 0:
+            energy, total = energy + overlap * overlap, total + bend * overlap
+            for a in range(c):
+                slope[i + a] += 2 * overlap * (obstacles[row, 3 + a] - 2 * bend * x[i + a])
     return energy, total
 
 

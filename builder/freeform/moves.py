@@ -42,10 +42,10 @@ def load(points: Floats, goal: float, scratch: Singles) -> None:
 
 
 @inner_kernel
-def find_slack(i: int, scratch: Singles) -> None:
+def find_slack(i: int, caps: Floats, scratch: Singles) -> None:
     source = scratch[_GOAL]
     for row in range(COPY, len(scratch)):
-        add_squares(scratch[SLACK], source, scratch[row], scratch[row, i], -1.0)
+        add_squares(scratch[SLACK], source, scratch[row], scratch[row, i], caps[row - COPY], -1.0)
         source = scratch[SLACK]
     source[i] = -_FAR
 
@@ -73,11 +73,11 @@ def settle(
         if jumping:
             width, draw, size = box.widths[k], uniform(random), box.start[k + 1] - box.start[k]
             place[k] = box.levels[box.start[k] + np.int64(draw * size)] if size else width * draw
-            if uniform(random) * (1 + width) < _ON_WALLS:
+            if uniform(random) * (1 + width) < _ON_WALLS and box.caps[k] == np.inf:
                 place[k] = width * (draw < 0.5)
         scratch[COPY + k, i] = place[k]
-    find_slack(i, scratch)
-    cost = before = overlap_cost(slack, scratch[_ZEROS], importance, 0.0, toll)
+    find_slack(i, box.caps, scratch)
+    cost = before = overlap_cost(slack, scratch[_ZEROS], importance, 0.0, 0.0, toll)
     loops, k = 2 * p + 6, below(random, p)
     for _ in range(p):
         k = k + 1 if k + 1 < p else 0
@@ -85,7 +85,7 @@ def settle(
         if cost == 0 or (size == 0 and not everywhere):
             continue
         own, others = place[k], scratch[COPY + k]
-        add_squares(room, slack, others, own, 1.0)
+        add_squares(room, slack, others, own, box.caps[k], 1.0)
         tries = _TRIED_VALUES if size == 0 else size if size < _TRIED_LEVELS else _TRIED_LEVELS
         level, step = 0, size * (size > tries)
         while step > 1:
@@ -104,12 +104,12 @@ def settle(
                 reach = trial >> 1 if trial < 8 else 1 + np.int64(size * draw * draw * draw)
                 other = level + reach if trial & 1 else level - reach
                 value = box.levels[start + other] if 0 <= other < size else own
-            total = overlap_cost(room, others, importance, value, toll)
+            total = overlap_cost(room, others, importance, value, box.caps[k], toll)
             if total < cost * (1 - PRECISION) and value != own:
                 cost, place[k] = total, value
         loops += tries + 3
         if place[k] != own:
-            add_squares(slack, room, others, place[k], -1.0)
+            add_squares(slack, room, others, place[k], box.caps[k], -1.0)
             others[i] = place[k]
     return before, cost, loops * (88 + len(slack)) // 16
 

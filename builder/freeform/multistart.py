@@ -41,7 +41,8 @@ class Multistart:
         walker.offer(walker.best)
         walker.hurried = walker.n <= SMALL and budget < _HURRIED_BELOW * walker.n
         c, p, n = frame.box.continuous, frame.space.p, walker.n
-        self._layering = c > 0 and layers.can_be_layered(frame.box.widths, n)
+        self._layering = c > 0 and not frame.space.nominal.any()
+        self._layering = self._layering and layers.can_be_layered(frame.box.widths, n)
         shares: dict[Callable[[], Floats], float] = {
             self._best: 0.15 if c else 0.5,
             self._pooled: 0.2,

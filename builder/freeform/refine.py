@@ -54,5 +54,8 @@ def refined_record(
 
 def _cannot_be_beaten(space: CanonicalSpace, n: int, rho: float) -> bool:
     """On a line or a full grid the lattice is best, and ρ² never exceeds the mean square."""
-    highest_mean = float(np.square(space.weights).sum()) * (n * n // 4) / (n * (n - 1) / 2)
+    ends = np.array([axis.size if axis.nominal else 2 for axis in space.axes])
+    each, fuller = np.divmod(n, ends)
+    unequal = (n * n - fuller * (each + 1) ** 2 - (ends - fuller) * each**2) / (n * (n - 1))
+    highest_mean = float((np.square(space.weights) * unequal).sum())
     return space.p == 1 or n == space.size or not exceeds(highest_mean**0.5, rho)

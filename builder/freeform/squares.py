@@ -7,23 +7,24 @@ from ..kernels.jit import inner_kernel, kernel
 
 
 @inner_kernel
-def squares_from(points: Floats, i: int, count: int, squares: Floats) -> None:
+def squares_from(points: Floats, caps: Floats, i: int, count: int, squares: Floats) -> None:
     """Squared distances from point i to the first `count`, and a huge one to itself."""
     for j in range(count):
         squares[j] = 0.0
     for k in range(len(points)):
-        own = points[k, i]
+        own, cap = points[k, i], caps[k]
         for j in range(count):
-            squares[j] += (points[k, j] - own) * (points[k, j] - own)
+            square = (points[k, j] - own) * (points[k, j] - own)
+            squares[j] += square if square < cap else cap
     squares[i] = 1e300
 
 
 @kernel
-def crowding(points: Floats, goal: float, scratch: Floats) -> float:
+def crowding(points: Floats, caps: Floats, goal: float, scratch: Floats) -> float:
     """The least squared distance. Leaves each point's sum of squared overlaps in scratch[1]."""
     squares, sums, nearest = scratch[0], scratch[1], scratch[2]
     for i in range(points.shape[1]):
-        squares_from(points, i, i, squares)
+        squares_from(points, caps, i, i, squares)
         sums[i], nearest[i] = 0.0, np.inf
         for j in range(i):
             nearest[j] = squares[j] if squares[j] < nearest[j] else nearest[j]

@@ -34,7 +34,7 @@ def tidied(frame: Frame, walker: Walker, allowance: int) -> Record:
         points = _on_simple_values(walker, points, allowance // 4)
     if c:
         floor = walker.least_square(points) * _NO_LOSS
-        _round_loose(points, frame.box.widths[:c], floor, np.empty(walker.n))
+        _round_loose(points, frame.box.widths[:c], frame.box.caps, floor, np.empty(walker.n))
         walker.work += 20 * c * walker.n**2
     unit, continuous = frame.runs(points), frame.order[:c]
     unit[:, continuous] = np.rint(unit[:, continuous] * DENOMINATOR) / DENOMINATOR
@@ -64,13 +64,15 @@ def _on_simple_values(walker: Walker, points: Floats, allowance: int) -> Floats:
 
 
 @kernel
-def _round_loose(points: Floats, widths: Floats, floor: float, squares: Floats) -> None:
+def _round_loose(
+    points: Floats, widths: Floats, caps: Floats, floor: float, squares: Floats
+) -> None:
     """Give each continuous coordinate the fewest decimals that keep ρ² above `floor`."""
     n, parts = points.shape[1], 1.0
     for _ in range(_DECIMALS):
         parts *= 10
         for i in range(n):
-            squares_from(points, i, n, squares)
+            squares_from(points, caps, i, n, squares)
             for k in range(len(widths)):
                 own = points[k, i]
                 position = own / widths[k] * parts
@@ -84,5 +86,5 @@ def _round_loose(points: Floats, widths: Floats, floor: float, squares: Floats) 
                         )
                     if clashes == 0:
                         points[k, i] = value
-                        squares_from(points, i, n, squares)
+                        squares_from(points, caps, i, n, squares)
                         break

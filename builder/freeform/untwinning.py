@@ -26,7 +26,7 @@ Codes = Callable[[int, int], Bits | None]
 def untwinned(space: CanonicalSpace, n: int, record: Record, budget: int, codes: Codes) -> Record:
     """A free-form record of n points and no lower ρ that is less confounded, or else `record`."""
     runs = canonical_runs(record, n)
-    if n == 2 or not (at_first := confounding(runs)):
+    if n == 2 or space.nominal.any() or not (at_first := confounding(runs)):
         return record
     frame = Frame(space, record.rho)
     walker = Walker(frame.box, n, 0, n)

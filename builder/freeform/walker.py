@@ -60,6 +60,7 @@ class Walker:
         self._discrete = box.continuous < len(box.widths)
         self.best, self.record = np.empty(0), 1.0
         self.limit, self.hurried = 0, False
+        self.obstacles = np.empty((0, 3 + box.continuous))
 
     @property
     def spent(self) -> bool:
@@ -67,13 +68,13 @@ class Walker:
 
     def least_square(self, points: Floats) -> float:
         self.work += self._scan
-        return crowding(points, 0.0, self._rows)
+        return crowding(points, self.box.caps, 0.0, self._rows)
 
     def crowding(self, points: Floats, goal: float) -> Floats:
         """Each point's sum of squared overlaps."""
         self.work += 3 * self._scan
         rows = self._rows if points.shape[1] == self.n else np.empty((3, points.shape[1]))
-        crowding(points, goal, rows)
+        crowding(points, self.box.caps, goal, rows)
         return rows[1]
 
     def offer(self, points: Floats) -> float:
@@ -94,10 +95,10 @@ class Walker:
         """The energy reached, and the goal at which it would vanish if it fell as a square."""
         allowed = min(_SLICE, max(self.limit - self.work, 20 * self._scan))
         energy, overlap, work = descend(
-            points, self.box.continuous, goal, allowed, patience, self.workspace
+            points, self.box.continuous, goal, allowed, patience, self.workspace, self.obstacles
         )
         self.work += work + _CALL
-        return energy, goal - energy / overlap if energy > NO_ENERGY else goal
+        return energy, goal - energy / (overlap or energy) if energy > NO_ENERGY else goal
 
     def settle(self, points: Floats, goal: float) -> bool:
         return self._discrete and self.move_to_holes(points, 0, self.n, goal, 0)

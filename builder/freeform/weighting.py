@@ -31,7 +31,7 @@ def untie(
     slack, earlier, place = scratch[SLACK], scratch[EARLIER], places[0]
     load(points, goal, scratch)
     for i in range(n):
-        find_slack(i, scratch)
+        find_slack(i, box.caps, scratch)
         count = 0
         for j in range(len(slack)):
             count += slack[j] > 0
@@ -44,7 +44,7 @@ def untie(
             i, looked = i + 1 if i + 1 < n else 0, looked + 1
         if looked == n:
             return True, work
-        find_slack(i, scratch)
+        find_slack(i, box.caps, scratch)
         for j in range(len(slack)):
             earlier[j] = slack[j]
         for k in range(p):

@@ -8,6 +8,7 @@ call are contiguous, and have one type and one length, which is a multiple of `L
 from collections.abc import Callable
 from typing import Any, cast
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -16,10 +17,35 @@ from numba.extending import intrinsic
 from ...catalogue.arrays import Floats, Singles
 
 LANES = 16
+_INDEX = ir.IntType(32)
 
 
 def padded(length: int) -> int:
     return -(-length // LANES) * LANES
+
+
+def aligned(rows: int, length: int) -> Singles:
+    """Zeros that start on a cache line, so that no load of lanes straddles two."""
+    room = np.zeros(rows * length + LANES, dtype=np.float32)
+    first = -room.ctypes.data % (4 * LANES) // 4
+    return room[first : first + rows * length].reshape(rows, length)
+
+
+def broadcast(builder: Any, number: Any) -> Any:
+    zero = ir.VectorType(number.type, LANES)([0.0] * LANES)
+    return _shuffled(builder, builder.insert_element(zero, number, _INDEX(0)), [0] * LANES)
+
+
+def summed(builder: Any, lanes: Any, join: Callable[[Any, Any], Any] | None = None) -> Any:
+    """Half onto half, until one number is left."""
+    while half := lanes.type.count // 2:
+        low, high = (_shuffled(builder, lanes, [*range(at, at + half)]) for at in (0, half))
+        lanes = (join or builder.fadd)(low, high)
+    return builder.extract_element(lanes, _INDEX(0))
+
+
+def _shuffled(builder: Any, value: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(value, value, ir.VectorType(_INDEX, len(order))(order))
 
 
 def _loop(given: tuple[Any, ...], step: Callable[..., Any], storing: bool = False) -> Any:
@@ -29,72 +55,74 @@ def _loop(given: tuple[Any, ...], step: Callable[..., Any], storing: bool = Fals
     kinds = [vector if isinstance(kind, types.Array) else number for kind in given]
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lanes, index = ir.VectorType(context.get_value_type(number), LANES), ir.IntType(32)
-        zero = lanes([0.0] * LANES)
-
-        def shuffled(value: Any, order: list[int]) -> Any:
-            return builder.shuffle_vector(value, value, ir.VectorType(index, len(order))(order))
+        lanes = ir.VectorType(context.get_value_type(number), LANES)
 
         def address(array: Any, i: Any) -> Any:
             data = context.make_array(vector)(context, builder, array).data
             return builder.bitcast(builder.gep(data, [i]), lanes.as_pointer())
 
-        total = cgutils.alloca_once_value(builder, zero)
+        total = cgutils.alloca_once_value(builder, lanes([0.0] * LANES))
         length = context.make_array(vector)(context, builder, arguments[0]).nitems
         with cgutils.for_range_slice(builder, length.type(0), length, length.type(LANES)) as (i, _):
             values = [
                 builder.load(address(argument, i), align=4)
                 if kind is vector
-                else shuffled(builder.insert_element(zero, argument, index(0)), [0] * LANES)
+                else broadcast(builder, argument)
                 for kind, argument in list(zip(kinds, arguments, strict=True))[storing:]
             ]
             if storing:
                 builder.store(step(builder, *values), address(arguments[0], i), align=4)
             else:
                 builder.store(builder.fadd(builder.load(total), step(builder, *values)), total)
-        sums = builder.load(total)
-        while half := sums.type.count // 2:
-            low, high = (shuffled(sums, list(range(first, first + half))) for first in (0, half))
-            sums = builder.fadd(low, high)
-        return builder.extract_element(sums, index(0))
+        return summed(builder, builder.load(total))
 
     return number(*kinds), generate
 
 
-def _square(builder: Any, place: Any, value: Any) -> Any:
+def _square(builder: Any, place: Any, value: Any, cap: Any) -> Any:
     offset = builder.fsub(place, value)
-    return builder.fmul(offset, offset)
+    square = builder.fmul(offset, offset)
+    return builder.select(builder.fcmp_ordered("<", square, cap), square, cap)
 
 
 def _dot(typing: Any, u: Any, v: Any) -> Any:
     return _loop((u, v), lambda builder, a, b: builder.fmul(a, b))
 
 
-def _add_squares(typing: Any, target: Any, source: Any, places: Any, value: Any, sign: Any) -> Any:
-    def step(builder: Any, base: Any, place: Any, own: Any, factor: Any) -> Any:
-        return builder.fadd(base, builder.fmul(factor, _square(builder, place, own)))
+def _add_squares(
+    typing: Any, target: Any, source: Any, places: Any, value: Any, cap: Any, sign: Any
+) -> Any:
+    def step(builder: Any, base: Any, place: Any, own: Any, most: Any, factor: Any) -> Any:
+        return builder.fadd(base, builder.fmul(factor, _square(builder, place, own, most)))
 
-    return _loop((target, source, places, value, sign), step, storing=True)
+    return _loop((target, source, places, value, cap, sign), step, storing=True)
 
 
-def _overlap_cost(typing: Any, rooms: Any, places: Any, prices: Any, value: Any, toll: Any) -> Any:
-    def step(builder: Any, room: Any, place: Any, price: Any, own: Any, extra: Any) -> Any:
-        overlap, zero = builder.fsub(room, _square(builder, place, own)), room.type([0.0] * LANES)
+def _overlap_cost(
+    typing: Any, rooms: Any, places: Any, prices: Any, value: Any, cap: Any, toll: Any
+) -> Any:
+    def step(
+        builder: Any, room: Any, place: Any, price: Any, own: Any, most: Any, extra: Any
+    ) -> Any:
+        overlap, zero = (
+            builder.fsub(room, _square(builder, place, own, most)),
+            room.type([0.0] * LANES),
+        )
         cost = builder.fmul(price, builder.fadd(builder.fmul(overlap, overlap), extra))
         return builder.select(builder.fcmp_ordered(">", overlap, zero), cost, zero)
 
-    return _loop((rooms, places, prices, value, toll), step)
+    return _loop((rooms, places, prices, value, cap, toll), step)
 
 
 dot = cast(Callable[[Floats, Floats], float], intrinsic(_dot))
 add_squares = cast(
-    Callable[[Singles, Singles, Singles, float, float], None], intrinsic(_add_squares)
+    Callable[[Singles, Singles, Singles, float, float, float], None], intrinsic(_add_squares)
 )
-"""(target, source, places, value, sign): target = source + sign × (places − value)²."""
+"""(target, source, places, value, cap, sign): source + sign × min((places − value)², cap)."""
 overlap_cost = cast(
-    Callable[[Singles, Singles, Singles, float, float], float], intrinsic(_overlap_cost)
+    Callable[[Singles, Singles, Singles, float, float, float], float], intrinsic(_overlap_cost)
 )
-"""(rooms, places, prices, value, toll): Σ prices × (o² + toll), for o > 0.
+"""(rooms, places, prices, value, cap, toll): Σ prices × (o² + toll), for o > 0.
 
-The overlaps o are rooms − (places − value)².
+The overlaps o are rooms − min((places − value)², cap).
 """

@@ -1,5 +1,5 @@
-"""Latin designs, in which no two runs share a continuous value."""
+"""Latin designs of the highest ρ."""
 
-from .annealing import latin_record
+from .spreading import latin_runs
 
-__all__ = ["latin_record"]
+__all__ = ["latin_runs"]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import defaultdict
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, field, replace
@@ -17,7 +18,7 @@ from ...catalogue.writer import Writer
 from .cluster import ClusterWorkers, cluster_workers
 from .local import LocalWorkers
 from .sharing import WAVES, Donors, nest, wave_of
-from .targets import Selection, Target, read_sweep
+from .targets import STAGES, Selection, Target, read_sweep
 from .tasks import RESUME, Task
 
 
@@ -30,7 +31,7 @@ class BuildReport:
     spaces
         How many spaces were selected.
     to_search, to_refine
-        The spaces that lacked each stage when the build began.
+        The spaces that lacked their structured records, or any later stage, when the build began.
     finished
         How many of those stages were completed.
     failures
@@ -66,12 +67,12 @@ def build_catalogue(
             report = _plan(catalogue, targets, selection, redo)
             stages = _Stages(pool, writer, report, whole, progress)
             stages.run("structured", list(map(Task, report.to_search)))
-            tasks = [Task(t, plan) for t in report.to_refine for plan in t.refinements]
-            for number in sorted({task.plan.round for task in tasks if task.plan}):
-                stages.run(
-                    f"refine, round {number}",
-                    [task for task in tasks if task.plan and task.plan.round == number],
-                )
+            rounds = defaultdict(list)
+            for target in report.to_refine:
+                for plan in target.refinements:
+                    rounds[STAGES.index(plan.stage), plan.round].append(Task(target, plan))
+            for (stage, number), tasks in sorted(rounds.items()):
+                stages.run(f"{STAGES[stage]}, round {number}", tasks)
             if selection.nests(sweep):
                 nest(writer, whole)
             writer.compact()
@@ -106,7 +107,7 @@ def _plan(
     held = {row["key"]: row for row in catalogue.space_rows()} if exists else {}
     to_search, to_refine = missing_work(targets, held)
     if redo:
-        to_search = to_search if selection.stage == "refine" else targets
+        to_search = targets if selection.stage in (None, "structured") else to_search
         to_refine = [target for target in targets if target.refinements]
     return BuildReport(len(targets), to_search, to_refine)
 
@@ -174,4 +175,8 @@ class _Stages:
                 held := self.writer.catalogue.entry(space.key)
             ) and held.n_max >= task.target.n_max:
                 offered = donors.of(space) if donors and task.plan.share else ()
+                if space.nominal.any() and space.ordered and task.plan.stage == "refine":
+                    sizes = range(2, 2 * task.sizes.stop)
+                    others = self.writer.catalogue.entry(space.ordered.key, sizes, "best")
+                    offered += (others,) if others else ()
                 yield replace(task, held=held, donors=offered)

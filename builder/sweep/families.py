@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations_with_replacement, product
 from operator import getitem
 from typing import Any
 
-from ...catalogue.canonical import Axis, CanonicalSpace
+from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.errors import SweepError
 from ...catalogue.limits import MAX_VARIABLES, whole_number
 from ...catalogue.notation import parse_types
-from ...catalogue.space import Space, numbered_variables
+from ...catalogue.space import Space, numbered_variables, of_type
 from ...catalogue.variables import Continuous, Variable
 
 MAX_SPACES = 100_000
@@ -25,7 +26,9 @@ _ARRANGEMENTS: dict[str, tuple[Any, Any]] = {
 
 def spaces_of(family: dict[str, Any], types: dict[str, Variable]) -> Iterator[CanonicalSpace]:
     def space(names: Sequence[str], ratio: Any, weights: Any = None) -> CanonicalSpace:
-        return Space(numbered_variables([types[n] for n in names], ratio, weights)).canonical
+        return Space(
+            numbered_variables([of_type(n, types) for n in names], ratio, weights)
+        ).canonical
 
     if ("spaces" in family) == ("types" in family) or ("types" in family) != ("p" in family):
         raise SweepError("give either `spaces`, or `types` and `p`")
@@ -47,8 +50,10 @@ def spaces_of(family: dict[str, Any], types: dict[str, Variable]) -> Iterator[Ca
         # Counted ahead, because listing that many spaces would take minutes.
         check_count(len(ratios) * sum(count(len(names), p) for p in dimensions))
         for ratio, p in product(ratios, dimensions):
-            if all(types[name].size > 1 for name in names):
-                yield from _arranged(arrange(names, p), {n: types[n] for n in names}, p, ratio)
+            if all(of_type(name, types).size > 1 for name in names):
+                yield from _arranged(
+                    arrange(names, p), {n: of_type(n, types) for n in names}, p, ratio
+                )
             else:
                 yield from (space(chosen, ratio) for chosen in arrange(names, p))
 
@@ -61,7 +66,7 @@ def _arranged(
     weights = [axis.weight for axis in placement.space.axes]
     own = {name: Space({name: variable}).canonical.axes[0] for name, variable in types.items()}
     ranked = sorted(product(set(weights), own), key=lambda pair: (-pair[0], own[pair[1]].rank))
-    axes = [Axis(weight, own[name].levels) for weight, name in ranked]
+    axes = [replace(own[name], weight=weight) for weight, name in ranked]
     numbers = {pair: number for number, pair in enumerate(ranked)}
     by_column = sorted(zip(placement.columns, weights, strict=True))
     places = [{name: numbers[weight, name] for name in own} for _, weight in by_column]

@@ -39,7 +39,7 @@ class Donors:
         ranked: dict[str, float] = {}
         for shared, k in _kinships(space):
             for other, j in self._kin[shared]:
-                if wave_of(other) != wave_of(space):
+                if wave_of(other) != wave_of(space) and other.nominal.any() == space.nominal.any():
                     ranked[other.key] = _distance(other, j, space, k)
         entries = map(self._entry, sorted(ranked, key=lambda key: (ranked[key], key))[:_DONORS])
         return tuple(filter(None, entries))
@@ -49,7 +49,7 @@ class Donors:
 
     def _entry(self, key: str) -> Entry | None:
         if key not in self._entries:
-            entry = self._catalogue.entry(key)
+            entry = self._catalogue.entry(key, method="best")
             self._entries[key] = entry and self._cut(entry)
         return self._entries[key]
 

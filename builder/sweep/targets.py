@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -15,22 +16,28 @@ from ...catalogue.limits import (
     MAX_REFINED_RUNS,
     MAX_TABLE_RUNS,
     MAX_VARIABLES,
+    is_finite_number,
     whole_number,
 )
+from ...catalogue.notation import categories_of
 from ...catalogue.progress import progress_bar
+from ...catalogue.record import SIZED
 from ...catalogue.space import STANDARD, check_variable
 from ...catalogue.text import read_text
 from ...catalogue.toml import parse_toml
-from ...catalogue.variables import Ordinal, Variable, is_finite_number
+from ...catalogue.variables import Ordinal, Variable
 from .families import check_count, checked_table, listed, spaces_of
 
 MAX_ROUNDS = 100
-STAGES = ("structured", "refine")
+STAGES = ("structured", "refine", *SIZED)
 
 
 @dataclass(frozen=True, order=True)
 class Refinement:
-    """One round of free-form search. With `share`, it starts from other spaces' designs too."""
+    """One round of free-form search, or of Latin or surrogate designs.
+
+    With `share`, free-form search starts from other spaces' designs too.
+    """
 
     effort: float
     n_max: int
@@ -38,6 +45,7 @@ class Refinement:
     n_min: int = 3
     round: int = 1
     share: bool = False
+    stage: str = "refine"
 
     @property
     def tag(self) -> str:
@@ -46,7 +54,7 @@ class Refinement:
             self.round != 1
         )
         later += " share" * self.share
-        return f"refine n_max={self.n_max} effort={self.effort:g} seed={self.seed}{later}"
+        return f"{self.stage} n_max={self.n_max} effort={self.effort:g} seed={self.seed}{later}"
 
 
 @dataclass(frozen=True)
@@ -60,8 +68,8 @@ class Target:
 
     @property
     def refinement(self) -> Refinement | None:
-        """The round of the greatest effort."""
-        return max(self.refinements, default=None)
+        """The round of free-form search of the greatest effort."""
+        return max((plan for plan in self.refinements if plan.stage == "refine"), default=None)
 
 
 @dataclass(frozen=True)
@@ -79,7 +87,7 @@ class Selection:
 
     def nests(self, sweep: dict[str, Any]) -> bool:
         """Whether building this part claims that no space held is below one that it contains."""
-        return bool(sweep.get("nested")) and self.stage != "structured"
+        return bool(sweep.get("nested")) and self.stage in (None, "refine")
 
     def of(self, targets: list[Target]) -> list[Target]:
         names = sorted({name for target in targets for name in target.families})
@@ -92,13 +100,17 @@ class Selection:
             raise SweepError(f"there is no part {index} of {count}")
         most = MAX_VARIABLES if self.max_p is None else whole_number("max_p", self.max_p, 1)
         chosen = [
-            replace(target, refinements=()) if self.stage == "structured" else target
-            for target in targets
+            target
+            for target in map(self._staged, targets)
             if target.space.p <= most
             and (not self.families or set(self.families) & set(target.families))
-            and (self.stage != "refine" or target.refinements)
+            and (self.stage in (None, "structured") or target.refinements)
         ]
         return chosen[index - 1 :: count]
+
+    def _staged(self, target: Target) -> Target:
+        plans = (plan for plan in target.refinements if self.stage in (None, plan.stage))
+        return replace(target, refinements=tuple(plans))
 
 
 def read_sweep(path: Path, progress: bool = False) -> tuple[dict[str, Any], list[Target]]:
@@ -114,7 +126,7 @@ def read_sweep(path: Path, progress: bool = False) -> tuple[dict[str, Any], list
 
 def targets_of(sweep: dict[str, Any], count: Callable[[], object] = lambda: None) -> list[Target]:
     """Each distinct space once, with the most that any of its families asks for."""
-    checked_table(sweep, "the sweep", "n_max", "nested", "refine", "types", "family")
+    checked_table(sweep, "the sweep", "n_max", "nested", *STAGES[1:], "types", "family")
     _flag(sweep, "nested")
     types = _types(sweep.get("types", {}))
     families = sweep.get("family")
@@ -123,15 +135,18 @@ def targets_of(sweep: dict[str, Any], count: Callable[[], object] = lambda: None
     targets: dict[str, Target] = {}
     seen = 0
     for number, family in enumerate(families, 1):
-        keys = ("name", "n_max", "refine", "spaces", "types", "arrange", "p", "ratio")
+        keys = ("name", "n_max", *STAGES[1:], "spaces", "types", "arrange", "p", "ratio")
         name = checked_table(family, f"family {number}", *keys).get("name", str(number))
         try:
             if not isinstance(name, str):
                 raise SweepError("the name must be text")
             n_max = family.get("n_max", sweep.get("n_max", 1000))
             n_max = whole_number("n_max", n_max, 2, MAX_TABLE_RUNS)
-            asked = [*listed(sweep.get("refine", [])), *listed(family.get("refine", []))]
-            rounds = [_refinement(settings, n_max) for settings in asked]
+            rounds = [
+                _refinement(stage, settings, n_max)
+                for stage, table in product(STAGES[1:], (sweep, family))
+                for settings in listed(table.get(stage, []))
+            ]
             for space in spaces_of(family, types):
                 check_count(seen := seen + 1)
                 count()
@@ -152,31 +167,34 @@ def _types(declared: Any) -> dict[str, Variable]:
         raise SweepError("[types] must be a table from names to lists of levels")
     types = dict(STANDARD)
     for name, levels in declared.items():
-        if name.upper() in types or not re.fullmatch(r"\w+", name):
+        if name.upper() in types or categories_of(name) or not re.fullmatch(r"\w+", name):
             raise SweepError(f"the type name {name!r} is taken, or is not a single word")
         types[name.upper()] = Ordinal(levels)
         check_variable(name, types[name.upper()])
     return types
 
 
-def _refinement(settings: Any, n_max: int) -> Refinement:
-    checked_table(settings, "refine", "n_max", "effort", "seed", "n_min", "round", "share")
+def _refinement(stage: str, settings: Any, n_max: int) -> Refinement:
+    sharing = ["share"] * (stage == "refine")
+    checked_table(settings, stage, "n_max", "effort", "seed", "n_min", "round", *sharing)
     effort = settings.get("effort", 1)
     if not is_finite_number(effort) or not 0 < effort <= MAX_EFFORT:
         raise SweepError(f"effort must be a number above 0, up to the limit of {MAX_EFFORT:,}")
     last = whole_number("n_max", settings.get("n_max", 100), 2, MAX_REFINED_RUNS)
+    first = whole_number("n_min", settings.get("n_min", 2), 2, last)
     return Refinement(
         effort,
         min(n_max, last),
         whole_number("seed", settings.get("seed", 0), 0),
-        max(3, whole_number("n_min", settings.get("n_min", 2), 2, last)),
+        first if stage in SIZED else max(3, first),
         whole_number("round", settings.get("round", 1), 1, MAX_ROUNDS),
         _flag(settings, "share"),
+        stage,
     )
 
 
 def _greatest_of_each_round(refinements: list[Refinement]) -> tuple[Refinement, ...]:
-    greatest = {refinement.round: refinement for refinement in sorted(refinements)}
+    greatest = {(plan.round, plan.stage): plan for plan in sorted(refinements)}
     return tuple(greatest[number] for number in sorted(greatest))
 
 

@@ -22,7 +22,7 @@ WORKER_DIED = "its worker died, twice or more (out of memory?)"
 
 @dataclass(frozen=True)
 class Task:
-    """Finds a space's structured records or, given a plan, refines those that are `held`."""
+    """Finds a space's structured records or, given a plan, adds to those that are `held`."""
 
     target: Target
     plan: Refinement | None = None
@@ -40,20 +40,25 @@ class Task:
         """A guess at the seconds that it takes, for the order of work and the time left."""
         space = self.target.space
         if self.plan:
-            return 0.05 + 2.0 * self.plan.effort * len(self.sizes)
+            return 0.05 + (2.0 if self.plan.stage == "refine" else 1.0) * self.plan.effort * len(
+                self.sizes
+            )
         if space.p <= 8:
             return 0.05 if space.p <= 5 else 0.7
         return 2.0 if space.ratio == 1 else 25.0
 
     def run(self) -> Entry:
-        from ..search import refined_sizes, structured_entry
+        from ..search import refined_sizes, sized_records, structured_entry
 
         if self.release != (own := Task(self.target).release):
             raise RuntimeError(f"the worker runs maximin-atlas {own}, not {self.release}")
         plan, held = self.plan, self.held
         if plan and held:
             seed = plan.seed * MAX_ROUNDS + plan.round - 1
-            found = refined_sizes(held, self.sizes, plan.effort, seed, self.donors)
+            if plan.stage == "refine":
+                found = refined_sizes(held, self.sizes, plan.effort, seed, self.donors)
+            else:
+                found = sized_records(held, plan.stage, self.sizes, plan.effort, seed)
             return Entry(held.space, held.n_max, tuple(found), (plan.tag,))
         entry = structured_entry(self.target.space, self.target.n_max)
         return Entry(entry.space, entry.n_max, entry.records, ("structured",))

@@ -12,11 +12,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...catalogue.arrays import Floats
+from ...catalogue.canonical import Axis
 from ...catalogue.entry import Entry
 from ...catalogue.errors import AtlasError
 from ...catalogue.limits import TOLERANCE
 from ...catalogue.progress import on_terminal, progress_bar
-from ...catalogue.record import Record
+from ...catalogue.record import SIZED, Record
 from ...catalogue.rows import Row, entry_of
 from ...catalogue.store import SHARDS, Catalogue, shard_of
 from .build import missing_work
@@ -25,6 +26,7 @@ from .sharing import tables_of
 from .targets import Selection, targets_of
 
 _BLOCK = 128
+_WORK = {"refine": "refinement", "latin": "a Latin stage", "surrogate": "a surrogate stage"}
 
 
 @dataclass
@@ -84,7 +86,11 @@ def _sweep_faults(catalogue: Catalogue, held: dict[str, Row]) -> list[str]:
         for selection in declared["selections"]:
             to_search, to_refine = missing_work(Selection(**selection).of(targets), held)
             faults += [f"{t.space.label}: {name} asks for n up to {t.n_max}" for t in to_search]
-            faults += [f"{t.space.label}: {name} asks for refinement" for t in to_refine]
+            faults += [
+                f"{target.space.label}: {name} asks for {_WORK[plan.stage]}"
+                for target in to_refine
+                for plan in target.refinements
+            ]
         if any(Selection(**chosen).nests(declared["sweep"]) for chosen in declared["selections"]):
             for outer, better in tables_of(catalogue, targets).shortfalls():
                 n, inner = min(better.items())
@@ -112,16 +118,23 @@ def _verify_shard(folder: os.PathLike[str], shard: int, wanted: set[str] | None)
 
 
 def entry_faults(entry: Entry) -> Iterator[str]:
-    lattices = [record for record in entry.records if record.kind == "lattice"]
-    if max((record.m for record in lattices), default=0) < entry.n_max:
-        yield f"the lattice records stop short of n = {entry.n_max}"
+    basis = "free" if entry.space.nominal.any() else "lattice"
+    if max((r.m for r in entry.records if r.kind == basis), default=0) < entry.n_max:
+        yield f"the {basis} records stop short of n = {entry.n_max}"
+    for kind, *settings in map(str.split, entry.stages):
+        if kind in SIZED:
+            asked = dict(setting.split("=") for setting in settings)
+            sizes = range(int(asked.get("n_min", 3)), min(int(asked["n_max"]), entry.n_max) + 1)
+            if absent := set(sizes) - {r.m for r in entry.records if r.kind == kind}:
+                yield f"there is no {kind} record for n = {min(absent)}"
     highest = {"lattice": 0.0, "any": 0.0}
     for record in sorted(entry.records, key=lambda record: -record.m):
         name = f"the {record.kind} record with m = {record.m}"
-        if record.rho * (1 + 3 * TOLERANCE) < highest.get(record.kind, highest["any"]):
-            yield f"ρ rises with n after {name}"
-        for kind in {"any", record.kind} & highest.keys():
-            highest[kind] = max(highest[kind], record.rho)
+        if record.kind not in SIZED:
+            if record.rho * (1 + 3 * TOLERANCE) < highest.get(record.kind, highest["any"]):
+                yield f"ρ rises with n after {name}"
+            for kind in {"any", record.kind} & highest.keys():
+                highest[kind] = max(highest[kind], record.rho)
         try:
             yield from (f"{name} {fault}" for fault in _record_faults(entry, record))
         except (ValueError, IndexError, ArithmeticError, MemoryError) as error:
@@ -129,7 +142,7 @@ def entry_faults(entry: Entry) -> Iterator[str]:
 
 
 def _record_faults(entry: Entry, record: Record) -> Iterator[str]:
-    if record.kind not in ("lattice", "pattern", "free"):
+    if record.kind not in ("lattice", "pattern", "free", *SIZED):
         yield "is of an unknown kind"
     points = record.points()
     if points.shape != (record.m, entry.space.p):
@@ -141,9 +154,22 @@ def _record_faults(entry: Entry, record: Record) -> Iterator[str]:
             yield f"leaves the allowed levels of variable {k + 1}"
         if record.kind == "lattice" and len(used) != record.s[k]:
             yield f"uses {len(used)} levels of variable {k + 1}, not {record.s[k]}"
-    rho = _measured_separation(points * entry.space.weights)
+        if record.kind in SIZED and not _evenly_used(points[:, k], axis, record.kind):
+            yield f"does not use the values of variable {k + 1} evenly"
+    columns = (
+        np.equal.outer(x, axis.levels or ()) / math.sqrt(2) if axis.nominal else x[:, None]
+        for x, axis in zip(points.T, entry.space.axes, strict=True)
+    )
+    rho = _measured_separation(np.hstack(list(map(np.multiply, columns, entry.space.weights))))
     if not (rho > 0 and math.isclose(rho, record.rho, rel_tol=TOLERANCE)):
         yield f"claims ρ = {record.rho!r}, but its points have {rho!r}"
+
+
+def _evenly_used(column: Floats, axis: Axis, kind: str) -> bool:
+    used, counts = np.unique(column, return_counts=True)
+    if len(used) != min(len(column), axis.size) or np.ptp(counts) > 1:
+        return False
+    return bool(axis.levels) or kind != "latin" or np.allclose(used, np.linspace(0, 1, len(used)))
 
 
 def _measured_separation(points: Floats) -> float:

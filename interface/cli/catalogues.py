@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from maximin_atlas.catalogue.errors import RequestError
+from maximin_atlas.catalogue.record import SIZED
 from maximin_atlas.lookup.cache import cache_folder, cached_files, clear_cache
 from maximin_atlas.lookup.shelves import SHIPPED, Locations
 
@@ -69,7 +70,9 @@ def browse(out: Path | None, port: int, launch: bool, catalogue: Locations) -> N
 @click.option("--only", multiple=True, metavar="FAMILY", help="Only this family. Repeat it.")
 @click.option("--max-p", type=int, help="Only spaces of at most this many variables.")
 @click.option("--part", metavar="I/K", help="Only the I-th of K interleaved parts.")
-@click.option("--stage", type=click.Choice(["structured", "refine"]), help="Only this stage.")
+@click.option(
+    "--stage", type=click.Choice(["structured", "refine", *SIZED]), help="Only this stage."
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
 @click.option("--dry-run", is_flag=True, help="List the work to do, and write nothing.")
 @click.option("--redo", is_flag=True, help="Search again where the catalogue is complete.")
@@ -82,7 +85,8 @@ def build(sweep: str | None, part: str | None, **given: Any) -> int:
         sweep, part=(int(match[1]), int(match[2])) if part else None, **given
     )
     work = [("structured", target) for target in report.to_search]
-    work += [("refine", target) for target in report.to_refine]
+    for target in report.to_refine:
+        work += [(stage, target) for stage in dict.fromkeys(p.stage for p in target.refinements)]
     if given["dry_run"]:
         columns: dict[str, list[Any]] = {
             "stage": [stage for stage, _ in work],

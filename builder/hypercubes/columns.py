@@ -1,0 +1,101 @@
+"""The content of each column of a Latin design, before the runs are given their ranks in it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...catalogue.arrays import Floats, Ints
+from ...catalogue.canonical import Axis, CanonicalSpace
+from ...catalogue.variables import nearest_level
+from ..level_sets import best_level_set
+
+
+class Columns(NamedTuple):
+    """Ranks are a p × n array: run i takes `values[k, ranks[k, i]]`."""
+
+    space: CanonicalSpace
+    values: Floats  # p × n, ascending in each row.
+    earlier: Floats  # Runs that repel the others and do not move.
+
+    @classmethod
+    def of(cls, space: CanonicalSpace, n: int, earlier: Floats | None = None) -> "Columns":
+        earlier = np.empty((0, space.p)) if earlier is None else earlier
+        values = [_column(axis, n, own) for axis, own in zip(space.axes, earlier.T, strict=True)]
+        return cls(space, np.array(values), earlier)
+
+    @property
+    def n(self) -> int:
+        return self.values.shape[1]
+
+    @property
+    def slices(self) -> int:
+        """How many categories are each a Latin design of their own; 1 if that cannot be."""
+        sizes = [int(axis.size) for axis in self.space.axes if axis.nominal]
+        sliced = len(sizes) == 1 and self.n % sizes[0] == 0 and not len(self.earlier)
+        return sizes[0] if sliced and None in self.space.levels else 1
+
+    def runs(self, ranks: Ints) -> Floats:
+        return np.take_along_axis(self.values, ranks, axis=1).T
+
+    def first_ranks(self, random: np.random.Generator) -> Ints:
+        """Random ranks, in slices if there are any, that make no two runs equal."""
+        (p, n), count = self.values.shape, self.slices
+        if self.space.size < math.inf and all(axis.size < n for axis in self.space.axes):
+            return self._diagonal_ranks()
+        ranks = random.permuted(np.tile(np.arange(n), (p, 1)), axis=1)
+        for k, axis in enumerate(self.space.axes if count > 1 else ()):
+            if axis.nominal:
+                ranks[k] = np.arange(n)
+            elif axis.levels is None:
+                dealt = random.permuted(np.arange(n).reshape(-1, count), axis=1)
+                ranks[k] = random.permuted(dealt.T, axis=1).ravel()
+        return ranks
+
+    def _diagonal_ranks(self) -> Ints:
+        """Walking a grid's diagonals uses all levels evenly, and meets no point twice."""
+        steps, period, ranks = np.arange(self.n), 1, []
+        for axis, values in zip(self.space.axes, self.values, strict=True):
+            size = int(axis.size)
+            turns = steps // min(math.lcm(period, size), self.n)
+            labels, period = (steps + turns % math.gcd(period, size)) % size, period * size
+            held = np.bincount(np.searchsorted(axis.levels or (), values), minlength=size)
+            levels = np.empty(size, dtype=np.int64)
+            levels[ranked(np.bincount(labels, minlength=size)).argsort()] = ranked(held).argsort()
+            ranks.append(ranked(levels[labels]))
+        return np.array(ranks)
+
+
+def ranked(keys: Floats | Ints) -> Ints:
+    """Each key's rank along the last axis. Of equal keys the first is lowest."""
+    return keys.argsort(axis=-1, kind="stable").argsort(axis=-1, kind="stable")
+
+
+def _column(axis: Axis, n: int, earlier: Floats) -> Floats:
+    """n equal steps, or as many levels as fit, used evenly. Both count the earlier runs in."""
+    inside = earlier[(earlier >= 0) & (earlier <= 1)]
+    if axis.levels is None:
+        return _empty_strata(n, n + len(earlier), inside)
+    levels = np.array(axis.levels)
+    if len(levels) > n and not len(inside):
+        chosen = best_level_set(levels, n, 0.0)
+        assert chosen is not None
+        return np.array(chosen.levels)
+    used = np.bincount(nearest_level(levels, inside), minlength=len(levels))
+    depth = n // len(levels)
+    while np.maximum(depth + 1 - used, 0).sum() <= n:
+        depth += 1
+    counts, lowest = np.maximum(depth - used, 0), np.flatnonzero(used <= depth)
+    counts[_spread(lowest, n - counts.sum())] += 1
+    return levels.repeat(counts)
+
+
+def _empty_strata(n: int, strata: int, taken: Floats) -> Floats:
+    """Stratum k of equal ones holds the value k / (strata − 1)."""
+    empty = np.ones(strata, dtype=bool)
+    empty[np.minimum((taken * strata).astype(np.int64), strata - 1)] = False
+    return _spread(np.flatnonzero(empty), n) / max(strata - 1, 1) + 0.5 * (strata == 1)
+
+
+def _spread(items: Ints, count: int) -> Ints:
+    return items[np.linspace(0, len(items) - 1, count).round().astype(np.int64)]

@@ -1,0 +1,118 @@
+"""The Latin design of the highest ρ that a given amount of work finds."""
+
+from collections.abc import Sequence
+from itertools import islice, product
+
+import numpy as np
+
+from ...catalogue.arrays import Floats, Ints
+from ...catalogue.canonical import CanonicalSpace
+from ..hypercubes.annealing import POLISHING, annealed, schedule_for
+from ..hypercubes.columns import Columns, ranked
+from ..hypercubes.table import Layout
+from ..kernels.randomness import seeded
+from .periodic import periodic_ranks
+
+# From how many runs periodic designs can win, and their share of the work, by p.
+_PERIODIC = {2: (5, 0.4), 3: (15, 0.3), 4: (120, 0.2), 5: (1500, 0.1), 6: (4000, 0.1)}
+# In the square, annealing has never matched them past this many runs.
+_ANNEALED_SQUARES = 45
+_FAVOURITES, _POLISHING_SHARE = 4, 0.05
+# Longer walks gain less than further ones, past this much work for each pair and variable.
+_WALK_WORK = 12_000
+_TRIAL_WORK, _HOLES = 100_000, 20
+
+_Found = tuple[float, Ints]
+
+
+def latin_runs(
+    space: CanonicalSpace,
+    n: int,
+    starts: Sequence[Floats],
+    budget: float,
+    seed: int,
+    earlier: Floats | None = None,
+) -> Floats:
+    """`starts` are other designs of about n runs, of which only the ranks count."""
+    columns = Columns.of(space, n, earlier)
+    return columns.runs(_Search(columns, seed).run(starts, budget))
+
+
+class _Search:
+    def __init__(self, columns: Columns, seed: int) -> None:
+        self._columns, self._n = columns, columns.n
+        self._random, self._state = np.random.default_rng([seed, self._n]), seeded(seed, self._n)
+        self._layout = Layout(columns)
+
+    def run(self, starts: Sequence[Floats], budget: float) -> Ints:
+        columns, space, n = self._columns, self._columns.space, self._n
+        if space.p == 1 or (n == 1 and not len(columns.earlier)):
+            return columns.first_ranks(self._random)
+        if space.nominal.any() and not space.nominal.all():
+            self._layout = Layout(columns, self._weights_within_categories(0.15 * budget))
+            budget *= 0.85
+        found = []
+        if columns.slices == 1:
+            jitter = (1e-12 * self._random.random(start.shape) for start in starts)
+            found = [self._measured(ranked((a + b).T)) for a, b in zip(starts, jitter, strict=True)]
+            least_n, share = _PERIODIC.get(space.p, (np.inf, 0))
+            if n >= least_n and not space.nominal.any() and not len(columns.earlier):
+                share = 0.9 if space.levels == (None, None) and n > _ANNEALED_SQUARES else share
+                found += self._periodic(share * budget)
+                budget *= 1 - share
+        favourites = sorted(dict(found).items(), key=lambda item: -item[0])[:_FAVOURITES]
+        for _, ranks in favourites:
+            found.append(
+                annealed(self._layout, ranks, POLISHING, _POLISHING_SHARE * budget, self._state)
+            )
+        budget *= 1 - _POLISHING_SHARE * len(favourites)
+        walks = max(1, int(budget / (_WALK_WORK * max(n, 8) ** 2 * space.p)))
+        found += [self._walk(self._layout, budget / walks) for _ in range(walks)]
+        return max(found, key=lambda item: item[0])[1]
+
+    def _walk(self, layout: Layout, budget: float) -> _Found:
+        ranks = self._columns.first_ranks(self._random)
+        return annealed(layout, ranks, schedule_for(self._n), budget, self._state)
+
+    def _weights_within_categories(self, budget: float) -> Floats:
+        """Categories count only as far as lets the runs be spread both within and across them."""
+        space = self._columns.space
+        flat = Layout(self._columns, np.where(space.nominal, 1e-6 * space.weights, space.weights))
+        across = self._walk(flat, budget)[0] * flat.unit**2
+        weights = space.weights[~space.nominal]
+        variables = np.square(weights).sum() ** 2 / np.sum(weights**4)
+        sizes = np.array([min(axis.size, self._n) for axis in space.axes])
+        enough = np.sqrt(max(across, flat.finest * flat.unit**2) * (sizes ** (2 / variables) - 1))
+        return np.where(
+            space.nominal & (enough > 0), np.minimum(space.weights, enough), space.weights
+        )
+
+    def _periodic(self, budget: float) -> list[_Found]:
+        n, space = self._n, self._columns.space
+        moduli = [m for m in (n, n + 1, n + 2, n + 3, n - 1, n - 2, n - 3, n - 4) if m > 1]
+        designs = periodic_ranks(space.weights, moduli, budget / 2, self._random, self._state)
+        share = 1 if space.p == 2 else 0.5
+        count = 2 + int(share * budget / (_TRIAL_WORK + 150 * n * space.p + n * n * space.p / 20))
+        best: dict[float, Ints] = {}
+        for square, ranks in map(self._measured, islice(designs, count)):
+            best.setdefault(square, ranks)
+        return list(best.items())
+
+    def _measured(self, ranks: Ints) -> _Found:
+        ranks = _resized(ranks, self._n, self._random)
+        return self._layout.least_square(ranks), ranks
+
+
+def _resized(ranks: Ints, n: int, random: np.random.Generator) -> Ints:
+    """Without the runs nearest a corner, or with more in the largest holes, often corners too."""
+    p, m = ranks.shape
+    if m > n:
+        inmost = np.square(ranks - (m - 1) / 2).sum(axis=0).argsort(kind="stable")
+        return ranked(ranks[:, inmost[:n]])
+    for size in range(m, n):
+        holes = random.uniform(-size / 2, 1.5 * size, (_HOLES, p)).clip(-1, size)
+        if p <= 4:
+            holes = np.vstack([holes, list(product((-1, size), repeat=p))])
+        room = np.square(holes[:, :, None] - ranks).sum(axis=1).min(axis=1)
+        ranks = ranked(np.column_stack([ranks, holes[room.argmax()]]))
+    return ranks

@@ -1,0 +1,5 @@
+"""Designs of a low prediction error."""
+
+from .fitting import surrogate_runs
+
+__all__ = ["surrogate_runs"]

@@ -1,0 +1,237 @@
+"""Variables that take one of a list of numbers or labels."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Context, Decimal
+from functools import cached_property
+from itertools import pairwise
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import SpaceError
+from ..limits import MAX_CATEGORIES, MAX_LEVELS, MIN_LEVEL_GAP, is_finite_number
+from .base import Scale, Value, Variable, check_range, frozen, nearest_level, shrink
+
+_DECIMALS = Context(prec=34)
+
+
+class Listed(Variable):
+    """A variable that takes one of a list of numbers or labels."""
+
+    @property
+    @abstractmethod
+    def grid(self) -> Floats: ...
+
+    @property
+    @abstractmethod
+    def in_order(self) -> Sequence[Value]:
+        """The levels, in the order of the grid."""
+
+    @cached_property
+    def labelled(self) -> bool:
+        return any(isinstance(level, str | bool) for level in self.in_order)
+
+    def values(self, unit: Floats) -> list[Value]:
+        levels = self.in_order
+        return [levels[i] for i in nearest_level(self.grid, unit).tolist()]
+
+    def numbers(self, unit: Floats) -> Floats:
+        own = [math.nan if isinstance(x, str) else float(x) for x in self.in_order]
+        return np.interp(unit, self.grid, own)
+
+    def unit_of(self, numbers: Floats) -> Floats:
+        own = self.numbers(self.grid)
+        order = np.argsort(own)
+        found = order[np.searchsorted(own[order], numbers).clip(0, len(own) - 1)]
+        return np.where(own[found] == numbers, self.grid[found], math.nan)
+
+    @staticmethod
+    def _check_levels(levels: object) -> None:
+        if not isinstance(levels, tuple):
+            raise SpaceError(f"the levels must be an ordered list, not {levels!r}")
+        if not levels:
+            raise SpaceError("there are no levels")
+        if len(levels) > MAX_LEVELS:
+            raise SpaceError(f"{len(levels):,} levels are above the limit of {MAX_LEVELS:,}")
+        seen = set()
+        for level in levels:
+            if not isinstance(level, str | bool) and not is_finite_number(level):
+                raise SpaceError(f"the level {level!r} is neither a finite number nor a label")
+            if level in seen:
+                raise SpaceError(f"the level {level!r} is repeated")
+            seen.add(level)
+
+
+@dataclass(frozen=True)
+class Ordinal(Listed):
+    """One of a list of ordered levels. With a single level the factor is fixed.
+
+    Numbers stand at their own values, in any order. Labels stand equally spaced in the order
+    given, or at `positions`, which must all rise or all fall.
+
+    >>> Ordinal([10, 40, 20]).grid.round(2).tolist()
+    [0.0, 0.33, 1.0]
+    >>> Ordinal(["low", "mid", "high"], positions=[0, 1, 4]).values(np.array([0.25]))
+    ['mid']
+    """
+
+    levels: Sequence[Value]
+    weight: float = 1.0
+    positions: Sequence[float] | None = None
+    scale: Scale = "linear"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "levels", _as_tuple(self.levels))
+        object.__setattr__(self, "positions", _as_tuple(self.positions))
+
+    def check(self) -> None:
+        self._check_levels(self.levels)
+        if self.positions is not None:
+            self._check_positions(self.positions)
+        elif self.scale == "log" and not self._numeric:
+            raise SpaceError("a log scale needs numeric levels, or positions for the labels")
+        places = [place for place, _ in self._placed]
+        check_range(min(places), max(places), self.scale)
+        gaps = np.diff(self.grid)
+        if len(gaps) and gaps.min() < MIN_LEVEL_GAP:
+            (_, first), (_, second) = self._placed[int(gaps.argmin()) :][:2]
+            raise SpaceError(
+                f"the levels {first!r} and {second!r} are repeated, or too close to tell apart "
+                f"(under {MIN_LEVEL_GAP:g} of the range; a log scale may suit them)"
+            )
+
+    @cached_property
+    def grid(self) -> Floats:
+        if len(self._placed) == 1:
+            return frozen([0.0])
+        # In decimal, so that 1000.1, 1000.2, 1000.3 are equally spaced, as they were written.
+        places = [Decimal(repr(place)) for place, _ in self._placed]
+        if self.scale == "log":
+            places = [place.ln(_DECIMALS) for place in places]
+        offsets = [_DECIMALS.subtract(place, places[0]) for place in places]
+        return frozen([abs(float(_DECIMALS.divide(x, offsets[-1]))) for x in offsets])
+
+    @cached_property
+    def in_order(self) -> Sequence[Value]:
+        return [level for _, level in self._placed]
+
+    def unit_of(self, numbers: Floats) -> Floats:
+        """Numbers that stand at their own values have a place between and beyond the levels too."""
+        if self.positions is not None or not self._numeric:
+            return super().unit_of(numbers)
+        return shrink(numbers, self._placed[0][0], self._placed[-1][0], self.scale)
+
+    @property
+    def _numeric(self) -> bool:
+        return not any(isinstance(level, str | bool) for level in self.levels)
+
+    @cached_property
+    def _placed(self) -> list[tuple[Any, Value]]:
+        """(place, level) pairs, from the level at 0 to the level at 1."""
+        if self.positions is not None:
+            return list(zip(self.positions, self.levels, strict=True))
+        if self._numeric:
+            return [(level, level) for level in sorted(self.levels)]
+        return list(enumerate(self.levels))
+
+    def _check_positions(self, positions: Sequence[float]) -> None:
+        if not isinstance(positions, tuple) or len(positions) != len(self.levels):
+            raise SpaceError(f"{len(self.levels)} levels need as many positions: {positions!r}")
+        for position in positions:
+            if not is_finite_number(position):
+                raise SpaceError(f"the position {position!r} is not a finite number")
+        steps = list(pairwise(positions))
+        if not (all(a < b for a, b in steps) or all(a > b for a, b in steps)):
+            raise SpaceError("the positions must all rise or all fall, with none repeated")
+
+
+@dataclass(frozen=True)
+class Binary(Ordinal):
+    """One of two numbers or labels.
+
+    >>> Binary(["no", "yes"]).values(np.array([1.0, 0.0]))
+    ['yes', 'no']
+    """
+
+    levels: Sequence[Value] = (0, 1)
+
+    def check(self) -> None:
+        super().check()
+        if len(self.levels) != 2:
+            raise SpaceError(f"a binary variable has two levels, not {len(self.levels)}")
+
+
+@dataclass(frozen=True)
+class Nominal(Listed):
+    """One of a list of categories, of which any two are `weight` apart.
+
+    The order of the list changes no design. In `Design.unit` the categories stand equally spaced
+    in that order, but those positions are names and not distances.
+
+    >>> Nominal(["water", "ethanol", "acetone"]).values(np.array([1.0, 0.0]))
+    ['acetone', 'water']
+    """
+
+    categories: Sequence[Value]
+    weight: float = 1.0
+
+    nominal = True
+
+    def __post_init__(self) -> None:
+        given = self.categories
+        listed = sorted(given, key=repr) if isinstance(given, set | frozenset) else given
+        object.__setattr__(self, "categories", _as_tuple(listed))
+
+    @property
+    def levels(self) -> Sequence[Value]:
+        return self.categories
+
+    @property
+    def in_order(self) -> Sequence[Value]:
+        return self.categories
+
+    def check(self) -> None:
+        self._check_levels(self.categories)
+        if len(self.categories) > MAX_CATEGORIES:
+            raise SpaceError(
+                f"{len(self.categories):,} categories are above the limit of {MAX_CATEGORIES}"
+            )
+
+    @cached_property
+    def grid(self) -> Floats:
+        return frozen(np.arange(len(self.categories)) / max(len(self.categories) - 1, 1))
+
+    @cached_property
+    def alphabetical(self) -> Ints:
+        """Searches know the categories in this order, so that the user's own cannot matter."""
+        return np.argsort([repr(category) for category in self.categories], kind="stable")
+
+    def placed(self, canonical: Floats, n: int) -> Floats:
+        numbers = nearest_level(self.grid, canonical)
+        # Two categories are a binary variable, whose order a mirroring takes care of.
+        return self.grid[self.alphabetical[numbers] if len(self.grid) > 2 else numbers]
+
+    def unplaced(self, unit: Floats, n: int) -> Floats:
+        if len(self.grid) <= 2:
+            return unit
+        return self.grid[np.argsort(self.alphabetical)[nearest_level(self.grid, unit)]]
+
+
+def _as_tuple(items: Any) -> Any:
+    """An ordered collection as a tuple of plain values; anything else is left for `check`."""
+    if isinstance(items, str | bytes | Mapping) or not isinstance(items, Iterable):
+        return items
+    plain = tuple(item.item() if isinstance(item, np.generic) else item for item in items)
+    plain = tuple(
+        float(x) if isinstance(x, Real | Decimal) and not isinstance(x, int) else x for x in plain
+    )
+    if isinstance(items, set | frozenset) and not all(map(is_finite_number, plain)):
+        return items  # A set gives labels no order.
+    return plain
