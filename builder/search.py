@@ -3,28 +3,38 @@
 No search imports another; what one takes from another is handed over here.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..catalogue.arrays import Floats
 from ..catalogue.canonical import CanonicalSpace
+from ..catalogue.distance import separation_of_first
 from ..catalogue.entry import Entry
+from ..catalogue.errors import InfeasibleError
 from ..catalogue.limits import MAX_REFINED_RUNS, MOST_SHORT_RUNS, exceeds
-from ..catalogue.record import SIZED, Record
+from ..catalogue.record import SIZED, Kind, Record
 from ..catalogue.request import METHODS, Request
 from ..catalogue.space import Space
 from ..catalogue.trimming import canonical_runs
 from .categories import coloured, coset_code, repeated
-from .freeform import refined_record, refined_staircase, starts_for, untwinned, work_for
+from .freeform import (
+    refined_record,
+    refined_staircase,
+    separated_runs,
+    starts_for,
+    untwinned,
+    work_for,
+)
 from .hypercubes.columns import Columns
 from .interleaving.gaps import level_table
 from .latin import latin_runs
 from .lattice import MOST_EXHAUSTIVE_VARIABLES, lattice_record, lattice_staircase
 from .paper import published_record, supplemented_lattices
 from .patterns import better_pattern, constructed_code, pattern_staircase
-from .surrogate import surrogate_runs
+from .regions.sampling import Sample, sample_of
+from .surrogate import surrogate_runs, surrogate_runs_within
 
 __all__ = [
     "compile_all",
@@ -46,11 +56,14 @@ _CODE_SHARE, _STAIRCASE_CODE_WORK = 0.5, 5_000_000
 # A Latin or surrogate design: by default for each variable at n = 50, and for each unit of effort.
 _SIZED_WORK, _MOST_SIZED_WORK, _SIZED_EFFORT = 16_000_000, 10**10, 10**9
 _DOWNWARD_SHARE = 0.2
+_STUDY_WORK = 600_000_000
 
 
 def find(request: Request, own: Entry | None = None, donors: Sequence[Entry] = ()) -> Record:
     """The record for a request, given the space's own entry if that covers n, or like spaces'."""
     space, n = request.placement.space, request.n
+    if request.study:
+        return _for_study(request, own)
     if request.method in SIZED:
         return _sized(request, [own] if own else donors)
     if request.method != "best":
@@ -100,6 +113,7 @@ def compile_all() -> None:
         for method in METHODS:
             find(Request(Space.parse(text, 0.9), n, method))
     find(Request(Space.parse("C N3^4"), 11))
+    find(Request(Space.parse("C^2", constraints="x1 < x2"), 5, earlier=np.zeros((1, 2))))
 
 
 def structured_record(space: CanonicalSpace, n: int, method: str = "best") -> Record:
@@ -233,13 +247,16 @@ def _with_categories(
     return best if code is None else Record.of_runs(space, code)
 
 
+def _sized_work(request: Request) -> float:
+    """By default less than the quicker of SciPy's and SMT's optimised Latin hypercubes takes."""
+    n, p = request.n, request.placement.space.p
+    growth = 2 if n < 50 else (n / 50) ** 0.55 * max(1, n / 1000) ** 1.2
+    work = min(_SIZED_WORK * p**0.95 * growth, _MOST_SIZED_WORK)
+    return work + request.effort * max(work, _SIZED_EFFORT)
+
+
 def _sized(request: Request, held: Sequence[Entry]) -> Record:
-    space, n, seed = request.placement.space, request.n, request.seed
-    work = (
-        _SIZED_WORK * space.p**0.95 * (2 if n < 50 else (n / 50) ** 0.55 * max(1, n / 1000) ** 1.2)
-    )
-    work = min(work, _MOST_SIZED_WORK)
-    work += request.effort * max(work, _SIZED_EFFORT)
+    space, n, seed, work = request.placement.space, request.n, request.seed, _sized_work(request)
     if request.method == "surrogate":
         return Record.of_runs(space, surrogate_runs(space, n, work, seed), "surrogate")
     starts = [record.points() for entry in held if (record := entry.at("latin", n))]
@@ -248,3 +265,68 @@ def _sized(request: Request, held: Sequence[Entry]) -> Record:
     if wanted and space.p > 1 and not space.nominal.any():
         starts.append(canonical_runs(structured_record(space, n, "lattice"), n))
     return Record.of_runs(space, latin_runs(space, n, starts, work, seed), "latin")
+
+
+def _for_study(request: Request, box: Entry | None) -> Record:
+    """Its ρ covers the pairs with a new run. `box` is the space's entry, without constraints."""
+    region, n, seed, method = request.region, request.n, request.seed, request.method
+    space, earlier = region.canonical, region.runs(request.earlier_unit)
+
+    def rho_of(runs: Floats) -> float:
+        return separation_of_first(space.points(np.vstack([runs, earlier])), n)
+
+    runs = None
+    # A few runs added to many do more for a surrogate in the holes than in the empty strata.
+    in_strata = method == "latin" or (method == "surrogate" and len(earlier) <= 2 * n)
+    if in_strata and not request.space.rules and request.candidates is None:
+        work = 2 * _sized_work(request)
+        if method == "latin":
+            runs = latin_runs(space, n, [], work, seed, earlier)
+        else:
+            runs = surrogate_runs(space, n, work, seed, earlier)
+    # On a crowded grid, using the levels evenly may leave no way round the earlier runs.
+    if runs is None or rho_of(runs) == 0:
+        if request.candidates is None:
+            sample = sample_of(region, n, np.random.default_rng(seed))
+        else:
+            sample = Sample(region.runs(request.candidates), earlier[:0], True)
+        runs = _chosen_for_study(request, sample, earlier, box, rho_of)
+    kind: Kind = "free" if method == "best" else "latin" if method == "latin" else "surrogate"
+    return replace(Record.of_runs(space, runs, kind), rho=rho_of(runs))
+
+
+def _chosen_for_study(
+    request: Request,
+    sample: Sample,
+    earlier: Floats,
+    box: Entry | None,
+    rho_of: Callable[[Floats], float],
+) -> Floats:
+    region, n, seed = request.region, request.n, request.seed
+    if n == 1 and not len(earlier):
+        centred = region.canonical.points(sample.inner)
+        return sample.inner[[np.square(centred - centred.mean(axis=0)).sum(axis=1).argmin()]]
+    work = int(_STUDY_WORK * min(1, 0.4 + n / 100)) + work_for(10 + 4 * n, request.effort)
+    starts = [canonical_runs(record, n) for record in [box and box.best.at(n)] if record]
+    share = 0.1 if request.method == "surrogate" else 1
+    runs = separated_runs(region, sample, earlier, n, starts, int(share * work), seed)
+    if (rho := rho_of(runs)) == 0:
+        raise _too_few(request, sample, earlier)
+    if request.method == "surrogate":
+        even = surrogate_runs_within(region, sample, earlier, runs, rho, work / 2, seed)
+        return even if rho_of(even) > 0 else runs
+    return runs
+
+
+def _too_few(request: Request, sample: Sample, earlier: Floats) -> InfeasibleError:
+    known = np.unique(earlier, axis=0)
+    count = len(np.unique(np.vstack([sample.runs, known]), axis=0)) - len(known)
+    what = "candidates" if request.candidates is not None else "runs"
+    rules = " and ".join(dict.fromkeys(rule.label for rule in request.space.rules))
+    which = [f"satisfy {rules}"] * bool(rules) + ["are not among the earlier runs"] * bool(
+        len(known)
+    )
+    message = f"n = {request.n:,} is too many: {'there are' if sample.whole else 'a search found'} "
+    message += f"only {count:,} different {what}{' that ' * bool(which)}{' and '.join(which)}"
+    proof = "this is proven" if sample.whole else "it is not proven that there are no more"
+    return InfeasibleError(f"{message}; {proof}", sample.whole)

@@ -1,6 +1,7 @@
 """The smallest distance in a set of points, without an n × n matrix."""
 
 import math
+from itertools import product
 
 import numpy as np
 
@@ -20,13 +21,18 @@ def separation(points: Floats, floor: float = 0.0) -> float:
     >>> separation(np.array([[0.0, 0.0], [3.0, 4.0], [9.0, 0.0]]))
     5.0
     """
-    if len(points) < 2:
-        return math.inf
+    return closest_pair(points, floor)[0] if len(points) > 1 else math.inf
+
+
+def closest_pair(points: Floats, floor: float = 0.0) -> tuple[float, int, int]:
+    """Their distance, and their rows."""
     # Sorted along one axis, a block need only meet the points within reach along it.
     axis = int(np.ptp(points, axis=0).argmax())
-    points = points[np.argsort(points[:, axis], kind="stable")]
-    along = points[:, axis]
-    best = float(np.square(np.diff(points, axis=0)).sum(axis=1).min())
+    order = np.argsort(points[:, axis], kind="stable")
+    points = points[order]
+    along, steps = points[:, axis], np.square(np.diff(points, axis=0)).sum(axis=1)
+    i = int(steps.argmin())
+    best, j = float(steps[i]), i + 1
     for start in range(0, len(points) - 1, _ROWS):
         if not exceeds(math.sqrt(best), floor):
             break
@@ -34,7 +40,18 @@ def separation(points: Floats, floor: float = 0.0) -> float:
         reach = int(np.searchsorted(along, rows[-1, axis] + math.sqrt(best), side="right"))
         for first in range(start, reach, _COLUMNS):
             columns = points[first : min(first + _COLUMNS, reach)]
-            best = _least_square(rows, columns, best, overlapping=first == start)
+            if closer := _closer_pair(rows, columns, best, overlapping=first == start):
+                best, i, j = closer[0], start + closer[1], first + closer[2]
+    return math.sqrt(best), int(min(order[[i, j]])), int(max(order[[i, j]]))
+
+
+def separation_of_first(points: Floats, count: int) -> float:
+    """As `separation`, over the pairs that hold one of the first so many rows."""
+    best = separation(points[:count]) ** 2
+    for start, first in product(range(0, count, _ROWS), range(count, len(points), _COLUMNS)):
+        rows = points[start : min(start + _ROWS, count)]
+        if closer := _closer_pair(rows, points[first : first + _COLUMNS], best, False):
+            best = closer[0]
     return math.sqrt(best)
 
 
@@ -68,16 +85,21 @@ def rough_squares(rows: Floats, columns: Floats) -> tuple[Floats, float]:
     return rough, _ROUNDING * rows.shape[1] * (left_norms.max() + right_norms.max())
 
 
-def _least_square(rows: Floats, columns: Floats, best: float, overlapping: bool) -> float:
+def _closer_pair(
+    rows: Floats, columns: Floats, best: float, overlapping: bool
+) -> tuple[float, int, int] | None:
     """Screen the pairs, then measure those that rounding leaves in doubt."""
     rough, doubt = rough_squares(rows, columns)
     if overlapping:
         np.fill_diagonal(rough, np.inf)
-    least = rough.min()
+    least, found = rough.min(), None
     if least - doubt >= best * (1 - 1e-12):
-        return best
+        return None
     i, j = np.nonzero(rough <= min(best, least) + 2 * doubt)
     for start in range(0, len(i), _COLUMNS):
         pairs = slice(start, start + _COLUMNS)
-        best = min(best, float(np.square(rows[i[pairs]] - columns[j[pairs]]).sum(axis=1).min()))
-    return best
+        squares = np.square(rows[i[pairs]] - columns[j[pairs]]).sum(axis=1)
+        if squares[k := int(squares.argmin())] < best:
+            best = float(squares[k])
+            found = best, int(i[start + k]), int(j[start + k])
+    return found

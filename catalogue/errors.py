@@ -17,6 +17,14 @@ class LimitError(RequestError):
     """A request is past one of the package's stated limits."""
 
 
+class InfeasibleError(RequestError):
+    """The constraints leave no run, or too few. `proven` is false if a search merely found none."""
+
+    def __init__(self, message: str, proven: bool = False) -> None:
+        super().__init__(message)
+        self.proven = proven
+
+
 class CatalogueMissError(AtlasError):
     """The catalogue was the only source allowed, and it lacks the design."""
 

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
+import numpy as np
+
+from .arrays import Floats
 from .canonical import Placement
 from .errors import LimitError, RequestError
 from .limits import MAX_EFFORT, MAX_LATIN_RUNS, MAX_REFINED_RUNS, MAX_RUNS, MAX_SEED, whole_number
 from .record import SIZED
+from .region import Region
 from .space import Space
 
 METHODS = ("best", "lattice", "paper", "latin", "equal_spacing", "surrogate")
@@ -18,7 +24,10 @@ SIZES = ("exact", "at_least")
 
 @dataclass(frozen=True)
 class Request:
-    """What is asked for, apart from where the answer may come from."""
+    """What is asked for, apart from where the answer may come from.
+
+    `earlier` and `candidates` are runs in the unit coordinates of the space's columns.
+    """
 
     space: Space
     n: int
@@ -26,6 +35,8 @@ class Request:
     size: str = "exact"
     effort: int = 0
     seed: int = 0
+    earlier: Floats | None = field(default=None, compare=False)
+    candidates: Floats | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         for name, least, limit in (
@@ -44,14 +55,41 @@ class Request:
         return bool(self.effort) or self.method in SIZED
 
     @property
+    def study(self) -> bool:
+        """Whether it has constraints, earlier runs or candidates, and so is in no catalogue."""
+        return bool(self.space.rules) or self.earlier is not None or self.candidates is not None
+
+    @cached_property
+    def region(self) -> Region:
+        return Region(self.space, self.placement, self.n + len(self.earlier_unit))
+
+    @property
+    def earlier_unit(self) -> Floats:
+        return np.empty((0, self.space.p)) if self.earlier is None else self.earlier
+
+    @property
     def placement(self) -> Placement:
         return self.space.categorical if self.method in SIZED else self.space.placement
 
     @property
     def key(self) -> str:
         """The same for all requests that one search answers. It is stored in caches."""
-        varied = f" effort={self.effort} seed={self.seed}" if self.searched else ""
-        return f"{self.placement.space.key} {self.method} n={self.n}{varied}"
+        varied = f" effort={self.effort} seed={self.seed}" if self.searched or self.study else ""
+        study = f" study={self._study_digest()}" if self.study else ""
+        return f"{self.placement.space.key} {self.method} n={self.n}{varied}{study}"
+
+    def _study_digest(self) -> str:
+        """A distribution may be any object, so each variable is known by some of its values."""
+        probes = np.linspace(0.001, 0.999, 257)
+        values = [
+            (name, v.values(probes if v.grid is None else v.grid)) for name, v in self.space.items()
+        ]
+        digest = hashlib.sha256(ascii((values, self.space.constraints, self.placement)).encode())
+        for runs in (self.earlier, self.candidates):
+            digest.update(ascii(None if runs is None else runs.shape).encode())
+            for column in () if runs is None else runs.T:
+                digest.update(np.ascontiguousarray(column).data)
+        return digest.hexdigest()[:32]
 
     def _check_feasible(self) -> None:
         n, method = self.n, self.method
@@ -64,10 +102,19 @@ class Request:
             raise LimitError(
                 f'n = {n:,} is above the limit of {MAX_LATIN_RUNS:,} for method="{method}"'
             )
-        if method not in SEARCHING and self.space.canonical.nominal.any():
-            raise RequestError(
-                f"method={method!r} cannot take three or more unordered categories; "
-                'use "best", "latin" or "surrogate"'
+        for feature, asked, able in (
+            ("constraints", bool(self.space.rules), ("best", "surrogate")),
+            ("candidates", self.candidates is not None, ("best", "surrogate")),
+            ("earlier runs", self.earlier is not None, SEARCHING),
+            ("three or more unordered categories", self.space.canonical.nominal.any(), SEARCHING),
+        ):
+            if asked and method not in able:
+                others = " or ".join(f'method="{name}"' for name in able)
+                raise RequestError(f'method="{method}" cannot take {feature}; use {others}')
+        if self.study and method != "latin" and n > MAX_REFINED_RUNS:
+            raise LimitError(
+                f"n = {n:,} is above the limit of {MAX_REFINED_RUNS:,} with constraints, earlier "
+                "runs or candidates"
             )
         if self.effort and method not in SEARCHING:
             raise RequestError(

@@ -7,11 +7,13 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .arrays import Flags, Floats
 from .canonical import CanonicalSpace, Placement, canonicalise
+from .constraints import Constraint, Rule, rules_of
 from .distance import weighted
 from .errors import LimitError, SpaceError
 from .limits import MIN_WEIGHT_RATIO, is_finite_number
@@ -31,6 +33,10 @@ class Space(Mapping[str, Variable]):
     ----------
     variables
         Each variable under its name. Designs keep this column order.
+    constraints
+        What every run must satisfy, in the user's units: text such as "a + b <= 1" or
+        "solvent != 'water' or heat <= 100", or a function that returns True or False. A function
+        is given a run as a mapping, or the variables that its parameters name.
 
     Notes
     -----
@@ -44,7 +50,14 @@ class Space(Mapping[str, Variable]):
     True
     """
 
-    def __init__(self, variables: Mapping[str, Variable]) -> None:
+    constraints: tuple[Constraint, ...] = ()
+    rules: tuple[Rule, ...] = ()
+
+    def __init__(
+        self,
+        variables: Mapping[str, Variable],
+        constraints: Constraint | Iterable[Constraint] | None = (),
+    ) -> None:
         if not isinstance(variables, Mapping):
             raise SpaceError(
                 "a space takes a mapping from names to variables; for text such as 'C^2 Q5' "
@@ -65,10 +78,19 @@ class Space(Mapping[str, Variable]):
                     f"variable {name!r}: the weight {weight:g} is below the limit of "
                     f"{MIN_WEIGHT_RATIO:g} times the largest"
                 )
+        several = isinstance(constraints, Iterable) and not isinstance(constraints, str)
+        listed: Any = constraints if several else [] if constraints is None else [constraints]
+        self.constraints = tuple(listed)
+        self.rules = rules_of(self.constraints, self._variables)
 
     @classmethod
     def parse(
-        cls, text: str, ratio: float | None = None, weights: Iterable[float] | None = None
+        cls,
+        text: str,
+        ratio: float | None = None,
+        weights: Iterable[float] | None = None,
+        *,
+        constraints: Constraint | Iterable[Constraint] = (),
     ) -> Space:
         """A space of standard types, with variables named x1, x2, …
 
@@ -87,7 +109,12 @@ class Space(Mapping[str, Variable]):
         >>> Space.parse("C^2 Q1", ratio=0.5).weights.tolist()
         [1.0, 0.5, 0.25]
         """
-        return cls(numbered_variables([of_type(t) for t in parse_types(text)], ratio, weights))
+        variables = numbered_variables([of_type(t) for t in parse_types(text)], ratio, weights)
+        return cls(variables, constraints)
+
+    def where(self, *constraints: Constraint) -> Space:
+        """This space with further constraints."""
+        return Space(self._variables, (*self.constraints, *constraints))
 
     def __getitem__(self, name: str) -> Variable:
         return self._variables[name]
@@ -99,13 +126,16 @@ class Space(Mapping[str, Variable]):
         return len(self._variables)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Space) and list(self.items()) == list(other.items())
+        if not isinstance(other, Space):
+            return False
+        return list(self.items()) == list(other.items()) and self.constraints == other.constraints
 
     def __hash__(self) -> int:
-        return hash((self.names, self.key))
+        return hash((self.names, self.canonical.key))
 
     def __repr__(self) -> str:
-        return f"Space({self._variables!r})"
+        constraints = f", constraints={list(self.constraints)!r}" if self.constraints else ""
+        return f"Space({self._variables!r}{constraints})"
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -126,7 +156,7 @@ class Space(Mapping[str, Variable]):
 
     @cached_property
     def size(self) -> float:
-        """The number of distinct runs that the space allows."""
+        """The number of distinct runs that the variables allow, whatever the constraints."""
         sizes = [variable.size for variable in self.variables]
         return math.inf if math.inf in sizes else math.prod(sizes)
 
@@ -159,7 +189,10 @@ class Space(Mapping[str, Variable]):
 
     @property
     def key(self) -> str:
-        """The same for all spaces that differ only in names, units, order, scale or mirroring."""
+        """The same for all spaces that differ only in names, units, order, scale or mirroring.
+
+        It stands for the variables alone, and not for the constraints.
+        """
         return self.canonical.key
 
 

@@ -11,6 +11,7 @@ from ..catalogue.canonical import CanonicalSpace
 from ..catalogue.entry import Entry
 from ..catalogue.errors import CatalogueMissError
 from ..catalogue.files import checksum
+from ..catalogue.likeness import start_sizes
 from ..catalogue.limits import MOST_SHORT_RUNS, exceeds
 from ..catalogue.progress import status_line
 from ..catalogue.record import SIZED, Record
@@ -18,7 +19,7 @@ from ..catalogue.request import Request, one_of
 from ..catalogue.rows import whole_row
 from .cache import remembered
 from .donors import donors, latin_donors
-from .placing import Answer, Source, placed_design, single_run
+from .placing import Answer, Source, placed_design, placed_study, single_run
 from .shelves import SHIPPED, Locations, Shelves
 
 SOURCES = ("auto", "catalogue", "live")
@@ -92,13 +93,15 @@ class Finder:
 
 def answer(request: Request, source: str, catalogue: Locations) -> Answer:
     finder = Finder(request.placement.space, source, Shelves(catalogue))
+    if request.study:
+        return placed_study(request, *_study_record(request, finder))
     if request.n == 1:
         entry = finder.covering_entry(1, request.method)
         return single_run(request, "catalogue" if entry else "live")
-    return placed_design(request, *found_record(request, finder))
+    return placed_design(request, *_found_record(request, finder))
 
 
-def found_record(request: Request, finder: Finder) -> tuple[Record, Source]:
+def _found_record(request: Request, finder: Finder) -> tuple[Record, Source]:
     n, method = request.n, request.method
     entry = finder.covering_entry(n, method)
     record = entry.at(method, n) if entry else None
@@ -119,6 +122,26 @@ def found_record(request: Request, finder: Finder) -> tuple[Record, Source]:
         lambda live: [live.find(request, own, others)],
         _higher,
         [own] if own else others,
+    )
+    return record, origin
+
+
+def _study_record(request: Request, finder: Finder) -> tuple[Record, Source]:
+    if finder.source == "catalogue":
+        raise CatalogueMissError(
+            "catalogues hold no designs with constraints, earlier runs or candidates; "
+            'source="auto" (--source auto) computes them live'
+        )
+    box = None
+    if request.earlier is None and request.candidates is None and request.n > 1:
+        shelves = Shelves(SHIPPED) if finder.source == "live" else finder.shelves
+        box = shelves.entry(finder.space.key, start_sizes(request.n), "best")
+        box = box and replace(box, records=tuple(filter(None, [box.best.at(request.n)])))
+    # Nothing can tell whether a function is still the same.
+    if request.region.functions or request.n == 1:
+        finder = replace(finder, source="live")
+    (record,), origin = finder.computed(
+        request.key, lambda live: [live.find(request, box)], _higher, [box] if box else []
     )
     return record, origin
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ..catalogue.arrays import Floats, Ints
 from ..catalogue.canonical import Placement
-from ..catalogue.distance import separation
-from ..catalogue.errors import RequestError
+from ..catalogue.distance import separation, separation_of_first
+from ..catalogue.errors import InfeasibleError, RequestError
 from ..catalogue.record import SIZED, Record, points_at, structured_separation
 from ..catalogue.request import Request
 from ..catalogue.space import Space
@@ -33,6 +33,7 @@ class Answer(NamedTuple):
     source: Source
     record: Record
     seed_unused: bool
+    sheet: dict[str, list[Any]] | None = None
 
 
 def placed_design(request: Request, record: Record, source: Source) -> Answer:
@@ -60,10 +61,24 @@ def placed_design(request: Request, record: Record, source: Source) -> Answer:
     return Answer(space, unit, rho, source, own, bool(seed and not varied))
 
 
+def placed_study(request: Request, record: Record, source: Source) -> Answer:
+    """As `placed_design`, with the values to write and the ρ of the pairs that hold a new run."""
+    space, runs = request.space, record.points()
+    unit, (sheet, sound) = request.region.unit(runs), request.region.sheet(runs)
+    rho = separation_of_first(space.points(np.vstack([unit, request.earlier_unit])), len(unit))
+    if request.candidates is None and not (sound.all() and rho > 0):
+        raise InfeasibleError(
+            f"{len(unit):,} different runs were not found that satisfy the constraints once "
+            "they are rounded; it is not proven that there are none"
+        )
+    own = Record.of_points(record.kind, unit, rho * space.placement.scale)
+    return Answer(space, unit, own.rho, source, own, False, sheet)
+
+
 def single_run(request: Request, source: Source) -> Answer:
     """The allowed point nearest the centre."""
     space = request.space
-    unit = np.column_stack([variable.snap(np.array([0.5])) for variable in space.variables])
+    unit = np.column_stack([variable.middle for variable in space.variables])
     levels = tuple((x,) for x in unit[0].tolist())
     record = Record("lattice", (), (1,) * space.p, levels, (0,) * space.p, math.inf, 1, True)
     return Answer(space, unit, math.inf, source, record, request.seed != 0)

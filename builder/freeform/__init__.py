@@ -3,11 +3,13 @@
 from .neighbours import starts_for
 from .refine import refined_record, work_for
 from .staircase import refined_staircase
+from .studies import separated_runs
 from .untwinning import untwinned
 
 __all__ = [
     "refined_record",
     "refined_staircase",
+    "separated_runs",
     "starts_for",
     "untwinned",
     "work_for",

@@ -46,6 +46,13 @@ class Frame:
         """The nearest allowed points."""
         return self._on_levels(unit.T[self.order]) * self.box.widths[:, None]
 
+    def scaled(self, unit: Floats) -> Floats:
+        """These runs as points, allowed or not."""
+        points = np.empty(unit.shape[::-1])
+        for row, k, width in zip(points, self.order, self.box.widths, strict=True):
+            np.multiply(unit[:, k], width, out=row)
+        return points
+
     def runs(self, points: Floats) -> Floats:
         unit = np.empty(points.shape[::-1])
         unit[:, self.order] = self._on_levels(points / self.box.widths[:, None]).T

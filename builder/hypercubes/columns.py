@@ -86,16 +86,13 @@ def _column(axis: Axis, n: int, earlier: Floats) -> Floats:
     while np.maximum(depth + 1 - used, 0).sum() <= n:
         depth += 1
     counts, lowest = np.maximum(depth - used, 0), np.flatnonzero(used <= depth)
-    counts[_spread(lowest, n - counts.sum())] += 1
+    counts[lowest[np.linspace(0, len(lowest) - 1, n - counts.sum()).round().astype(int)]] += 1
     return levels.repeat(counts)
 
 
 def _empty_strata(n: int, strata: int, taken: Floats) -> Floats:
     """Stratum k of equal ones holds the value k / (strata − 1)."""
-    empty = np.ones(strata, dtype=bool)
-    empty[np.minimum((taken * strata).astype(np.int64), strata - 1)] = False
-    return _spread(np.flatnonzero(empty), n) / max(strata - 1, 1) + 0.5 * (strata == 1)
-
-
-def _spread(items: Ints, count: int) -> Ints:
-    return items[np.linspace(0, len(items) - 1, count).round().astype(np.int64)]
+    held = np.minimum((taken * strata).astype(np.int64), strata - 1)
+    empty = np.setdiff1d(np.arange(strata), held)
+    chosen = empty[(2 * np.arange(n) + 1) * len(empty) // (2 * n)]
+    return chosen / (strata - 1) if strata > 1 else np.array([0.5])

@@ -1,5 +1,5 @@
 """Designs of a low prediction error."""
 
-from .fitting import surrogate_runs
+from .fitting import surrogate_runs, surrogate_runs_within
 
-__all__ = ["surrogate_runs"]
+__all__ = ["surrogate_runs", "surrogate_runs_within"]

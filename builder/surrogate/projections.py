@@ -31,9 +31,9 @@ from ..kernels.vectors import LANES, aligned
 from .spacing import evened
 
 # A factor falls off over about 1 / (this × √n) of a variable's range. Single precision bounds it.
-_SHARPNESS, _SHARPEST = 2.8, 80.0
+_SHARPNESS, _SHARPEST = 3.0, 80.0
 # A run's likeness to itself is n to this power. Higher ones weigh larger projections more.
-_ORDER = 0.45
+_ORDER = 0.3
 # Temperatures and the fine are shares of the typical change in energy.
 _FIRST_HEAT, _LAST_HEAT, _FINE = 0.1, 0.002, 100.0
 _STAGES, _TRIES_FOR_A_RUN, _SLICE = 24, 4, 200_000_000

@@ -11,7 +11,7 @@ from ...catalogue.variables import nearest_level
 from ..hypercubes.columns import Columns
 
 # Between equal steps and Chebyshev's, and this share of a step in from the walls.
-_WARP, _INSET = 0.5, 0.25
+_WARP, _INSET = 0.55, 0.25
 # No two runs share a value to within this share of an equal step.
 _LEAST_GAP = 0.05
 

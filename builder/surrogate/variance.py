@@ -4,6 +4,8 @@ Nobody knows ahead which variables matter, so each step draws other lengths for 
 with some variables inert, and goes a little way down that variance's slope.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...catalogue.arrays import Floats
@@ -15,11 +17,13 @@ from ..kernels.vectors import dot, padded
 
 _TEST_POINTS, _BATCHES = 128, 16
 # Logarithms of inverse lengths vary by this much between variables, and between steps.
-_AMONG_VARIABLES, _AMONG_STEPS, _ROUGHNESS = 1.5, 0.8, 3.3
-_INERT_SHARE, _INERT = 0.25, 0.02
+_AMONG_VARIABLES, _AMONG_STEPS, _ROUGHNESS = 1.4, 0.8, 3.3
+# Among many variables most are inert: their share grows by this much with each, up to a limit.
+_INERT_SHARE, _MOST_INERT, _INERT = 0.075, 0.55, 0.02
 # The first step moves a coordinate by this share of the goal for ρ, up to a share of the range.
-_STRIDE, _LONGEST_STRIDE, _MOMENTUM = 0.055, 0.035, 0.8
+_STRIDE, _LONGEST_STRIDE, _MOMENTUM = 0.032, 0.022, 0.8
 _FINE, _NUGGET = 40.0, 1e-8
+_RESTORE_EVERY = 4
 LEAST_STEPS = 50
 
 
@@ -36,11 +40,18 @@ def less_variance(
     goal: float,
     steps: int,
     random: np.random.Generator,
+    region: tuple[Floats, Callable[[Floats, Floats], Floats]] | None = None,
 ) -> Floats:
-    """The runs, moved. Pairs that come closer than `goal` push each other apart."""
+    """The runs, moved. Pairs that come closer than `goal` push each other apart.
+
+    A `region` is a sample of it, and what makes feasible runs of moved ones and their last places.
+    """
     n, count, p = len(runs), len(runs) + len(earlier), space.p
     free = np.flatnonzero([levels is None for levels in space.levels])
-    pool = np.vstack([runs, earlier, _test_points(space, random)])
+    sample = (
+        random.choice(region[0], _TEST_POINTS * _BATCHES) if region else _test_points(space, random)
+    )
+    pool, runs = np.vstack([runs, earlier, sample]), runs.copy()
     wide, owners = spread_out(pool, space.nominal)
     moving, weights = np.searchsorted(owners, free), space.weights[owners, None]
     points, tests = np.ascontiguousarray(wide[:count].T), wide[count:].T
@@ -51,11 +62,12 @@ def less_variance(
         done = step / steps
         report(f"lowering the prediction variance: {done:.0%}")
         scales = np.exp(_AMONG_VARIABLES * random.normal(size=p)) * space.weights
-        scales[random.random(p) < _INERT_SHARE] *= _INERT
+        scales[random.random(p) < min(_INERT_SHARE * p, _MOST_INERT)] *= _INERT
         scales *= _ROUGHNESS * np.exp(_AMONG_STEPS * random.normal()) / np.sqrt(np.sum(scales**2))
         scales = scales[owners, None]
         chosen = np.array(tests[:, step % _BATCHES :: _BATCHES], order="C")
-        chosen[moving] = (chosen[moving] + random.random((len(free), 1))) % 1
+        if not region:
+            chosen[moving] = (chosen[moving] + random.random((len(free), 1))) % 1
         _variance_slope(points * scales, chosen * scales, squares, oblongs, slope)
         _push(points * weights / goal, squares[0, 0], push)
         own = (slope * scales)[moving, :n]
@@ -63,8 +75,11 @@ def less_variance(
         own -= _FINE * (0.5 + done) * (push * weights)[moving, :n]
         velocity += (1 - _MOMENTUM) * (own - velocity)
         points[moving, :n] = (points[moving, :n] - stride * (1 - done) * velocity).clip(0, 1)
-    runs = runs.copy()
-    runs[:, free] = points[moving, :n].T
+        if not region or (step + 1) % _RESTORE_EVERY == 0 or step + 1 == steps:
+            before = runs.copy()
+            runs[:, free] = points[moving, :n].T
+            runs = region[1](runs, before) if region else runs
+            points[moving, :n] = runs[:, free].T
     return runs
 
 

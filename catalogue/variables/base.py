@@ -52,6 +52,11 @@ class Variable(ABC):
         """The nearest allowed positions."""
         return unit if self.grid is None else self.grid[nearest_level(self.grid, unit)]
 
+    @property
+    def middle(self) -> Floats:
+        """The position of a single run."""
+        return self.snap(np.array([0.5]))
+
     def placed(self, canonical: Floats, n: int) -> Floats:
         """The positions, in a design of n runs, of those that a search found."""
         return self.snap(canonical)

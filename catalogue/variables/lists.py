@@ -213,6 +213,10 @@ class Nominal(Listed):
         """Searches know the categories in this order, so that the user's own cannot matter."""
         return np.argsort([repr(category) for category in self.categories], kind="stable")
 
+    @property
+    def middle(self) -> Floats:
+        return self.grid[self.alphabetical[:1]]
+
     def placed(self, canonical: Floats, n: int) -> Floats:
         numbers = nearest_level(self.grid, canonical)
         # Two categories are a binary variable, whose order a mirroring takes care of.

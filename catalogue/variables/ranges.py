@@ -88,6 +88,11 @@ class Continuous(Variable):
     def _steps(self) -> Steps | None:
         return Steps.of(self.low, self.high, self.step, self.decimals)
 
+    @property
+    def smooth(self) -> bool:
+        """Whether it takes every value of its range."""
+        return self._steps is None
+
     @cached_property
     def _range(self) -> tuple[float, float]:
         return self._steps.range if self._steps else (float(self.low), float(self.high))

@@ -1,0 +1,1 @@
+"""What searches under constraints share: moving runs into the region, and sampling it."""

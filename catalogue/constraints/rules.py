@@ -1,0 +1,88 @@
+"""A space's constraints, checked and cut into the conditions that must each hold."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags
+from ..errors import AtlasError, LimitError, SpaceError
+from ..variables import Value, Variable
+from .evaluation import Node
+from .syntax import parsed
+
+MAX_CONSTRAINTS = 200
+
+Constraint = str | Callable[..., Any]
+
+
+class Rule(NamedTuple):
+    """A condition of a constraint's text or, without a tree, a whole function."""
+
+    constraint: Constraint
+    tree: Node | None
+
+    @property
+    def label(self) -> str:
+        return _label(self.constraint)
+
+    def called(self, columns: Mapping[str, Sequence[Value]]) -> Flags:
+        """What the function says of each run."""
+        function, names = self.constraint, list(columns)
+        assert callable(function)
+        runs = (dict(zip(names, run, strict=True)) for run in zip(*columns.values(), strict=True))
+        if wanted := _keywords(function, names):
+            answers = [function(**{name: run[name] for name in wanted}) for run in runs]
+        else:
+            answers = list(map(function, runs))
+        for kind in set(map(type, answers)) - {bool, np.bool_}:
+            raise SpaceError(f"{self.label} must return True or False, not a {kind.__name__}")
+        return np.array(answers, dtype=bool)
+
+
+def rules_of(constraints: Sequence[object], variables: Mapping[str, Variable]) -> tuple[Rule, ...]:
+    rules: list[Rule] = []
+    for constraint in constraints:
+        if callable(constraint):
+            rules.append(Rule(constraint, None))
+        elif not isinstance(constraint, str):
+            raise SpaceError(f"a constraint is text or a function, not {constraint!r}")
+        else:
+            try:
+                tree = parsed(constraint, variables)
+            except AtlasError as error:
+                raise type(error)(f"the constraint {_label(constraint)}: {error}") from None
+            rules += [Rule(constraint, part) for part in _conditions(tree)]
+        if len(rules) > MAX_CONSTRAINTS:
+            raise LimitError(f"there are more constraints than the limit of {MAX_CONSTRAINTS}")
+    return tuple(rules)
+
+
+def _conditions(node: Node) -> Iterator[Node]:
+    if node.kind == "and":
+        for part in node.parts:
+            yield from _conditions(part)
+    else:
+        yield node
+
+
+def _label(constraint: Constraint) -> str:
+    if isinstance(constraint, str):
+        return repr(constraint if len(constraint) < 200 else constraint[:200] + "…")
+    return f"the function {getattr(constraint, '__name__', type(constraint).__name__)}"
+
+
+def _keywords(function: Callable[..., Any], names: list[str]) -> list[str]:
+    """The variables that it takes by name; none if it takes the whole run as a mapping."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return []
+    needed = [p.name for p in parameters if p.default is p.empty and p.kind != p.VAR_KEYWORD]
+    if not set(needed) <= set(names):
+        return []
+    takes_all = any(p.kind == p.VAR_KEYWORD for p in parameters)
+    return names if takes_all else [p.name for p in parameters if p.name in names]

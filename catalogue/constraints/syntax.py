@@ -1,0 +1,196 @@
+"""From a constraint's tokens to a tree, with every `not` worked in and every label looked up."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from ..errors import LimitError, SpaceError
+from ..variables import Listed, Value, Variable
+from .evaluation import Node, linear_form
+from .tokens import Token, tokens
+
+MAX_LENGTH, MAX_DEPTH, MAX_POWER = 4000, 30, 100
+
+_CONDITIONS = ("and", "or", "among", "<", "<=", "==", "!=")
+_COMPARISONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+_REVERSED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_T = TypeVar("_T")
+
+
+def parsed(text: str, variables: Mapping[str, Variable]) -> Node:
+    if len(text) > MAX_LENGTH:
+        raise LimitError(f"its {len(text):,} characters are above the limit of {MAX_LENGTH:,}")
+    return _Parser(text, variables).whole()
+
+
+class _Parser:
+    def __init__(self, text: str, variables: Mapping[str, Variable]) -> None:
+        self._names, self._variables = list(variables), list(variables.values())
+        self._waiting, self._depth = list(tokens(text, self._names))[::-1], 0
+
+    def whole(self) -> Node:
+        node = self._either()
+        self._expect("end")
+        return _condition(node)
+
+    def _take(self, *kinds: str) -> Token | None:
+        return self._waiting.pop() if self._waiting[-1].kind in kinds else None
+
+    def _expect(self, *kinds: str) -> Token:
+        if token := self._take(*kinds):
+            return token
+        text = self._waiting[-1].text
+        hint = "; decimals take a point" * (text == ",")
+        raise SpaceError(f"{text!r} is out of place{hint}" if text else "it ends too early")
+
+    def _nested(self, read: Callable[[], _T]) -> _T:
+        self._depth += 1
+        if self._depth > MAX_DEPTH:
+            raise LimitError(f"it is nested more deeply than the limit of {MAX_DEPTH}")
+        result = read()
+        self._depth -= 1
+        return result
+
+    def _joined(self, sign: str, read: Callable[[], Node]) -> list[Node]:
+        parts = [read()]
+        while self._take(sign):
+            parts.append(read())
+        return parts
+
+    def _either(self) -> Node:
+        return _all("or", self._joined("or", self._both))
+
+    def _both(self) -> Node:
+        return _all("and", self._joined("and", self._negation))
+
+    def _negation(self) -> Node:
+        if self._take("not"):
+            return _negated(_condition(self._nested(self._negation)))
+        left, links = self._sum(), []
+        if token := self._take("in", "not"):
+            self._expect("in" if token.kind == "not" else "(")
+            if token.kind == "not":
+                self._expect("(")
+            options = self._nested(lambda: self._joined(",", self._sum))
+            self._expect(")")
+            node = _all("or", [self._compared(left, "==", option) for option in options])
+            return _negated(node) if token.kind == "not" else node
+        while token := self._take(*_COMPARISONS):
+            links.append(self._compared(left, token.kind, right := self._sum()))
+            left = right
+        return _all("and", links) if links else left
+
+    def _sum(self) -> Node:
+        terms = [self._product()]
+        while token := self._take("+", "-"):
+            term = self._product()
+            terms.append(self._arithmetic("neg", term) if token.kind == "-" else term)
+        return self._arithmetic("sum", *terms) if len(terms) > 1 else terms[0]
+
+    def _product(self) -> Node:
+        node = self._signed()
+        if not (token := self._take("*", "/", "%")):
+            return node
+        factors, signs = [node, self._signed()], [token.kind]
+        while token := self._take("*", "/", "%"):
+            factors.append(self._signed())
+            signs.append(token.kind)
+        return self._arithmetic("product", *factors)._replace(value=tuple(signs))
+
+    def _signed(self) -> Node:
+        if token := self._take("-", "+"):
+            return self._arithmetic(
+                "neg" if token.kind == "-" else "sum", self._nested(self._signed)
+            )
+        base = self._atom()
+        if not self._take("^"):
+            return base
+        node = self._arithmetic("^", base, self._nested(self._signed))
+        form = linear_form(node.parts[1])
+        if form and not form[0] and not abs(form[1]) <= MAX_POWER:
+            raise LimitError(f"the power {form[1]:g} is above the limit of {MAX_POWER}")
+        return node
+
+    def _atom(self) -> Node:
+        token = self._expect("number", "variable", "label", "function", "(")
+        if token.kind == "function":
+            self._expect("(")
+            given = self._nested(lambda: self._joined(",", self._sum))
+            if (len(given) > 1) != (token.value in ("min", "max")):
+                raise SpaceError(f"{token.text} cannot take {len(given)} values")
+            node = self._arithmetic(token.value, *given)
+        elif token.kind == "(":
+            node = self._nested(self._either)
+        else:
+            return Node(token.kind, (), token.value)
+        self._expect(")")
+        return node
+
+    def _arithmetic(self, kind: str, *parts: Node) -> Node:
+        for part in parts:
+            if part.kind in _CONDITIONS:
+                raise SpaceError("a comparison is not a number; join comparisons by `and` or `or`")
+            if part.kind == "label":
+                raise SpaceError(f"the label {part.value!r} is not a number")
+            if self._labels(part):
+                raise SpaceError(f"{self._names[part.value]!r} has labels, which are not numbers")
+        return Node(kind, parts)
+
+    def _labels(self, node: Node) -> list[Value]:
+        own = self._variables[node.value] if node.kind == "variable" else None
+        return list(own.in_order) if isinstance(own, Listed) and own.labelled else []
+
+    def _compared(self, left: Node, sign: str, right: Node) -> Node:
+        if self._labels(right) and not self._labels(left):
+            left, sign, right = right, _REVERSED.get(sign, sign), left
+        if not (labels := self._labels(left)):
+            if right.kind == "label" and isinstance(right.value, bool):
+                right = Node("number", (), float(right.value))
+            parts = self._arithmetic(sign, left, right).parts
+            return Node(_REVERSED[sign], parts[::-1]) if ">" in sign else Node(sign, parts)
+        name, ordered = self._names[left.value], sign in _REVERSED
+        if ordered and (self._variables[left.value].nominal or self._labels(right)):
+            raise SpaceError(f"the labels of {name!r} can only be compared by ==, != or in here")
+        if others := self._labels(right):
+            pairs = [[_among(left, labels, x), _among(right, others, x)] for x in labels]
+            same = _all("or", [_all("and", pair) for pair in pairs])
+            return same if sign == "==" else _negated(same)
+        form = None if right.kind in ("label", *_CONDITIONS) else linear_form(right)
+        value: Any = form[1] if form and not form[0] else right.value
+        if (right.kind != "label" and not (form and not form[0])) or value not in labels:
+            shown = ", ".join(map(repr, labels[:12]))
+            asked = f"is never {value!r}" if right.kind in ("label", "number") else "is no number"
+            raise SpaceError(f"{name!r} {asked}; its labels are {shown}")
+        chosen = (_COMPARISONS[sign](k, labels.index(value)) for k in range(len(labels)))
+        return Node("among", (left,), tuple(chosen))
+
+
+def _among(variable: Node, labels: list[Value], value: Value) -> Node:
+    return Node("among", (variable,), tuple(label == value for label in labels))
+
+
+def _condition(node: Node) -> Node:
+    if node.kind not in _CONDITIONS:
+        raise SpaceError("a value stands where a comparison such as `a + b <= 1` is needed")
+    return node
+
+
+def _all(kind: str, parts: list[Node]) -> Node:
+    return Node(kind, tuple(map(_condition, parts))) if len(parts) > 1 else parts[0]
+
+
+def _negated(node: Node) -> Node:
+    if node.kind in ("and", "or"):
+        return Node("or" if node.kind == "and" else "and", tuple(map(_negated, node.parts)))
+    if node.kind == "among":
+        return node._replace(value=tuple(not chosen for chosen in node.value))
+    return Node({"<": "<=", "<=": "<", "==": "!=", "!=": "=="}[node.kind], node.parts[::-1])
