@@ -81,6 +81,12 @@ def geometric_mean(values: Iterable[float]) -> float:
     return float(np.exp(np.mean(np.log(list(values)))))
 
 
+def summary(name: str, ratios: Sequence[float], tolerance: float = 1e-9) -> None:
+    """A row for ratios to a known figure: how many reach it, their mean, and the lowest."""
+    reached = f"{sum(ratio >= 1 - tolerance for ratio in ratios)} of {len(ratios)}"
+    row(name, reached, f"{geometric_mean(ratios):.4f}", f"{min(ratios):.4f}")
+
+
 def header(*names: str) -> None:
     print()
     row(*names)

@@ -1,4 +1,4 @@
-"""The paper's 12 spaces, beside SciPy, SMT and the authors' R package: python benchmarks/compare.py
+"""The paper's 12 spaces, beside its baselines and other software: python benchmarks/compare.py
 
 Also draws ρ against n, as in the paper's Figures 2 to 4, into benchmarks/output.
 """
@@ -7,6 +7,7 @@ import argparse
 from contextlib import suppress
 
 import numpy as np
+from baselines import BASELINES
 from common import OUTPUT, header, reference, row, space_of, timed, use_one_core
 from matplotlib.figure import Figure
 from peers import PEERS, rho_of
@@ -80,6 +81,10 @@ def draw_curves(spaces: Spaces, points: PeerPoints) -> None:
                 with suppress(ma.RequestError):  # Not every method reaches every n.
                     reached.append((n, ma.design(space, n, method=method, size="at_least").rho))
             axes.plot(*zip(*reached, strict=True), marker, label=method)
+        few = [n for n in sizes if n <= 200]
+        for name, make in BASELINES.items():
+            rhos = np.array([rho_of(space, make(space, n, 0)) for n in few])
+            axes.plot(np.array(few)[rhos > 0], rhos[rhos > 0], "o-.", markersize=3, label=name)
         for name in PEERS:
             # A peer that repeats a run has ρ = 0, which a log scale cannot show.
             axes.plot(

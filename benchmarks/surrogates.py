@@ -1,53 +1,87 @@
-"""ρ and Gaussian-process error of each method and its peers: python benchmarks/surrogates.py"""
+"""Prediction error and ρ of each method beside its peers: python benchmarks/surrogates.py
 
-from common import geometric_mean, header, row, timed, use_one_core
+Each function is used in the spaces of one to three times its own number of variables, with the
+others inert. In a cube, each fit first permutes and mirrors the design's columns.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from baselines import random_runs
+from common import geometric_mean, header, reference, row, use_one_core
+from gaussian_process import prediction_error
 from peers import PEERS, rho_of
-from simulators import borehole, dette_pepelyshev, otl_circuit, surrogate_error
+from simulators import HALVES, Simulator
 
 import maximin_atlas as ma
+from maximin_atlas.catalogue.arrays import Floats
 
-SEEDS = range(5)
-# In each case the first n is the size of a lattice design, and the second lies between two.
-CASES = [
-    ("Dette–Pepelyshev", dette_pepelyshev, "C^3", (32, 45)),
-    ("OTL circuit", otl_circuit, "C^6", (64, 50)),
-    ("borehole", borehole, "C^8", (128, 100)),
-    ("OTL circuit", otl_circuit, "C^3 Q1 Q4 Q5", (32, 75)),
-    ("borehole", borehole, "C^4 Q1 Q3 Q4 Q8", (128, 90)),
-]
+SEEDS, FITS, TEST_POINTS = range(4), 8, 1500
+MIXED = [("C^2 Q8", 30), ("C^3 Q4", 40), ("C^3 Q1 Q4 Q5", 60), ("C^4 Q1 Q3 Q4 Q8", 90)]
+
+Designs = dict[str, list[Floats]]
+Figures = dict[tuple[str, str], list[float]]
+
+
+def cases() -> Iterator[tuple[str, ma.Space, int, Designs]]:
+    published = defaultdict(list)
+    for line in reference("maxpro"):
+        p, n = int(line["p"]), int(line["n"])
+        published[p, n].append(np.array(line["points"].split(), dtype=float).reshape(n, p))
+    for (p, n), designs in published.items():
+        yield "cubes", ma.Space.parse(f"C^{p}"), n, {"MaxPro": designs}
+    for text, n in MIXED:
+        yield "mixed", ma.Space.parse(text), n, {}
+
+
+def ours(space: ma.Space, n: int, seed: int, **options: str) -> Floats:
+    return ma.design(space, n, seed=seed, **options).unit
+
+
+def error_of(space: ma.Space, designs: list[Floats], simulator: Simulator) -> float:
+    random, errors = np.random.default_rng(1), []
+    test, cube = random_runs(space, TEST_POINTS, random), not any(space.canonical.levels)
+    for fit in range(FITS):
+        order, mirrored = random.permutation(space.p), random.random(space.p) < 0.5
+        runs = designs[fit % len(designs)]
+        runs = np.where(mirrored & cube, 1 - runs, runs)
+        errors.append(
+            prediction_error(
+                runs[:, order],
+                lambda unit: simulator.function(unit[:, : simulator.variables]),
+                test[:, order],
+            )
+        )
+    return geometric_mean(errors)
 
 
 def main() -> None:
     use_one_core()
-    ma.precompile()
     makers = {
-        "best": lambda space, n, seed: ma.design(space, n).unit,
-        "latin": lambda space, n, seed: ma.design(space, n, method="latin", seed=seed).unit,
+        "surrogate": partial(ours, method="surrogate"),
+        "surrogate, live": partial(ours, method="surrogate", source="live"),
+        "latin": partial(ours, method="latin"),
+        "best": ours,
         **PEERS,
     }
-    header("function", "space", "n", *(f"{name}: error (ρ)" for name in makers))
-    rho_ratios, error_ratios = [], []
-    for title, function, text, sizes in CASES:
-        space = ma.Space.parse(text)
-        for n in sizes:
-            rho, error = {}, {}
-            for name, make in makers.items():
-                units = [make(space, n, seed) for seed in (SEEDS[:1] if name == "best" else SEEDS)]
-                rho[name] = geometric_mean(rho_of(space, unit) for unit in units)
-                error[name] = geometric_mean(surrogate_error(space, u, function) for u in units)
-            row(title, text, n, *(f"{error[name]:.2g} ({rho[name]:.2f})" for name in makers))
-            rho_ratios.append(rho["latin"] / max(rho[name] for name in PEERS))
-            error_ratios.append(error["latin"] / min(error[name] for name in PEERS))
-    header("latin over the better peer", "geometric mean", "lowest", "highest")
-    for name, ratios in (("ρ", rho_ratios), ("error", error_ratios)):
-        row(name, geometric_mean(ratios), min(ratios), max(ratios))
-
-    header("latin, live", "s at n = 100", "s at n = 1000")
-    for text in dict.fromkeys(case[2] for case in CASES):
-        row(
-            text,
-            *(timed(ma.design, text, n, method="latin", source="live")[1] for n in (100, 1000)),
-        )
+    figures: Figures = defaultdict(list)
+    for sort, space, n, designs in cases():
+        designs |= {name: [make(space, n, seed) for seed in SEEDS] for name, make in makers.items()}
+        for name, own in designs.items():
+            figures[f"{sort}: ρ", name].append(geometric_mean(rho_of(space, runs) for runs in own))
+        for half, simulators in HALVES.items():
+            for simulator in (s for s in simulators if s.variables <= space.p <= 3 * s.variables):
+                for name, own in designs.items():
+                    error = error_of(space, own, simulator)
+                    figures[f"{sort}: error, {half}", name].append(error)
+    others = [*list(makers)[1:], "MaxPro"]
+    header("`surrogate` over", "cases", *others)
+    for line in sorted({line for line, _ in figures}):
+        own = np.array(figures[line, "surrogate"])
+        ratios = (figures.get((line, name)) for name in others)
+        row(line, len(own), *(f"{geometric_mean(own / x):.2f}" if x else "" for x in ratios))
 
 
 if __name__ == "__main__":

@@ -18,15 +18,15 @@ def arrow_table(columns: Mapping[str, Sequence[Any]]) -> pa.Table:
 def _array(values: Sequence[Any]) -> pa.Array:
     buffers: list[Any]
     kinds, valid = set(map(type, values)), None
+    if type(None) in kinds:
+        valid = pa.py_buffer(np.packbits([v is not None for v in values], bitorder="little"))
+        kinds, values = kinds - {type(None)} or {float}, [0 if v is None else v for v in values]
     if kinds == {bool}:
         kind, buffers = pa.bool_(), [np.packbits(values, bitorder="little")]
     elif kinds == {int} and max(map(abs, values)) < 2**63:
         kind, buffers = pa.int64(), [np.array(values, dtype=np.int64)]
     elif kinds <= {int, float}:
         kind, buffers = pa.float64(), [np.array(values, dtype=np.float64)]
-    elif kinds <= {float, type(None)}:
-        kind, buffers = pa.float64(), [np.array(values, dtype=np.float64)]
-        valid = pa.py_buffer(np.packbits([v is not None for v in values], bitorder="little"))
     else:
         encoded = [str(value).encode() for value in values]
         ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Flags, Floats
+from .arrays import Flags, Floats, Ints
 from .canonical import Placement
 from .constraints import Readings, Rule, holds, wall
 from .space import Space
-from .variables import Continuous, Listed, Value, nearest_level
+from .variables import Continuous, Listed, Value, Variable, nearest_level
 
 _NUDGE = 1e-6
 _CALLS = 50_000
@@ -191,21 +191,23 @@ class Region:
         return {name: variable.values(column) for (name, variable), column in pairs}
 
 
-def satisfied(space: Space, columns: dict[str, Any], rules: Sequence[Rule] | None = None) -> Flags:
-    """Which runs of a sheet keep to the rules. Its columns are lists, or arrays of numbers."""
-    rules = space.rules if rules is None else rules
+def satisfied(space: Space, columns: dict[str, Any], asked: Flags | None = None) -> Flags:
+    """Which runs of a sheet satisfy the constraints; of those not `asked` about, none does."""
+    rules = space.rules
     used = {c for rule in rules if rule.tree for c in rule.tree.variables()}
     values = {c: _read(space.variables[c], columns[space.names[c]]) for c in used}
 
     def chosen(rows: Any) -> dict[str, list[Value]]:
-        return {name: np.asarray(columns[name], dtype=object)[rows].tolist() for name in space}
+        return {name: _typed(space[name], columns[name], rows) for name in space}
 
-    return _satisfied(rules, Readings(len(columns[space.names[0]]), values, {}), chosen)
+    return _satisfied(rules, Readings(len(columns[space.names[0]]), values, {}), chosen, asked)
 
 
-def _satisfied(rules: Sequence[Rule], readings: Readings, columns_at: Any) -> Flags:
+def _satisfied(
+    rules: Sequence[Rule], readings: Readings, columns_at: Any, asked: Flags | None = None
+) -> Flags:
     """A function is only asked about runs that the other rules allow."""
-    sound = np.ones(readings.runs, dtype=bool)
+    sound = np.ones(readings.runs, dtype=bool) if asked is None else asked.copy()
     for rule in rules:
         if rule.tree:
             sound &= holds(rule.tree, readings)
@@ -213,6 +215,15 @@ def _satisfied(rules: Sequence[Rule], readings: Readings, columns_at: Any) -> Fl
         for rows in np.array_split(np.flatnonzero(sound), 1 + readings.runs // _CALLS):
             sound[rows] = rule.called(columns_at(rows))
     return sound
+
+
+def _typed(variable: Variable, column: Any, rows: Ints) -> list[Value]:
+    """A table's column of floats may stand for whole numbers or levels."""
+    if isinstance(column, list):
+        return [column[row] for row in rows.tolist()]
+    if column.dtype == object or variable.size == np.inf:
+        return column[rows].tolist()
+    return variable.values(variable.unit_of(column[rows]).clip(0, 1))
 
 
 def _read(variable: object, values: Sequence[Value]) -> Any:

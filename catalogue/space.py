@@ -37,6 +37,8 @@ class Space(Mapping[str, Variable]):
         What every run must satisfy, in the user's units: text such as "a + b <= 1" or
         "solvent != 'water' or heat <= 100", or a function that returns True or False. A function
         is given a run as a mapping, or the variables that its parameters name.
+    notes
+        Remarks for every design to repeat, such as those of `read_space`.
 
     Notes
     -----
@@ -52,12 +54,16 @@ class Space(Mapping[str, Variable]):
 
     constraints: tuple[Constraint, ...] = ()
     rules: tuple[Rule, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def __init__(
         self,
         variables: Mapping[str, Variable],
         constraints: Constraint | Iterable[Constraint] | None = (),
+        *,
+        notes: Iterable[str] = (),
     ) -> None:
+        self.notes = tuple(notes)
         if not isinstance(variables, Mapping):
             raise SpaceError(
                 "a space takes a mapping from names to variables; for text such as 'C^2 Q5' "
@@ -114,7 +120,7 @@ class Space(Mapping[str, Variable]):
 
     def where(self, *constraints: Constraint) -> Space:
         """This space with further constraints."""
-        return Space(self._variables, (*self.constraints, *constraints))
+        return Space(self._variables, (*self.constraints, *constraints), notes=self.notes)
 
     def __getitem__(self, name: str) -> Variable:
         return self._variables[name]

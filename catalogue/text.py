@@ -16,27 +16,31 @@ _MARKS = {
 }
 
 
-def read_limited(path: Path) -> bytes:
+def read_limited(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            data = file.read(limit + 1)
     except OSError as error:
         raise FileError(f"{path} cannot be read: {error.strerror}") from error
-    if len(data) > MAX_FILE_BYTES:
-        raise FileError(f"{path} is above the limit of {MAX_FILE_BYTES // 10**6} MB")
+    if len(data) > limit:
+        raise FileError(f"{path} is above the limit of {limit // 10**6} MB")
     return data
 
 
-def read_text(path: Path, encoding: str | None = None) -> tuple[str, bool]:
+def read_text(
+    path: Path, encoding: str | None = None, limit: int = MAX_FILE_BYTES
+) -> tuple[str, bool]:
     """A file's text with plain line ends, and whether its code page had to be assumed."""
-    data = read_limited(path)
+    data = read_limited(path, limit)
     chosen, assumed = _marked_encoding(data) or encoding, False
-    if chosen is None:
+    if chosen is None and data.isascii():
+        chosen = "utf-8"
+    elif chosen is None:
         # UTF-8 with a stray byte is a damaged file, and not one in another code page.
         as_unicode = data.decode("utf-8", "replace")
         beyond_ascii = len(as_unicode) - len(as_unicode.encode("ascii", "ignore"))
         assumed = 2 * (as_unicode.count("\ufffd") - data.count("\ufffd".encode())) > beyond_ascii
-        chosen = "cp1252" if assumed else "utf-8"
+        chosen, as_unicode = "cp1252" if assumed else "utf-8", ""
     try:
         text = data.decode(chosen)
     except LookupError:
@@ -47,6 +51,7 @@ def read_text(path: Path, encoding: str | None = None) -> tuple[str, bool]:
             f"{path}, line {line}: the text is not {'UTF-8 or ' * assumed}{chosen}; save the file "
             "as UTF-8, or name its encoding"
         ) from None
+    del data
     if "\0" in text:
         raise FileError(f"{path} is not a text file")
     text = text.lstrip("\ufeff").removesuffix("\x1a")
@@ -58,6 +63,7 @@ def _marked_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     # UTF-16 with no mark shows itself by the zero bytes of its ASCII characters.
+    data = data[:MAX_FILE_BYTES]
     for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if data[offset::2].count(0) > len(data) / 4 > 4 * data[1 - offset :: 2].count(0):
             return encoding

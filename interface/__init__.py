@@ -1,10 +1,13 @@
-"""Maximin distance designs for continuous, ordinal and binary inputs.
+"""Maximin distance designs for continuous, ordinal, binary and nominal inputs.
 
 >>> import maximin_atlas as ma
 >>> space = ma.Space({"heat": ma.Continuous(1350, 1450), "chill": ma.Binary(["no", "yes"])})
 >>> ma.design(space, 4).to_dict()
 {'heat': [1350.0, 1350.0, 1450.0, 1450.0], 'chill': ['no', 'yes', 'no', 'yes']}
 """
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 from maximin_atlas.catalogue import Binary, Continuous, Integer, Nominal, Ordinal, Record, Space
 from maximin_atlas.catalogue.errors import (
@@ -13,6 +16,7 @@ from maximin_atlas.catalogue.errors import (
     CatalogueError,
     CatalogueMissError,
     FileError,
+    InfeasibleError,
     LimitError,
     MissingExtraError,
     RequestError,
@@ -23,13 +27,16 @@ from maximin_atlas.lookup.cache import cache_folder, clear_cache
 from maximin_atlas.lookup.shelves import SHIPPED
 
 from .api import design, spaces, table
+from .assessment import Assessment, assess
 from .inputs import read_space
+from .inputs.runs import read_runs
 from .maintenance import build, precompile, verify
 from .plots import plot_rho
 from .result import Design
 
 __all__ = [
     "SHIPPED",
+    "Assessment",
     "AtlasError",
     "Binary",
     "CacheWarning",
@@ -38,6 +45,7 @@ __all__ = [
     "Continuous",
     "Design",
     "FileError",
+    "InfeasibleError",
     "Integer",
     "LimitError",
     "MissingExtraError",
@@ -48,14 +56,25 @@ __all__ = [
     "Space",
     "SpaceError",
     "SweepError",
+    "assess",
     "build",
     "cache_folder",
     "clear_cache",
     "design",
     "plot_rho",
     "precompile",
+    "read_runs",
     "read_space",
     "spaces",
     "table",
     "verify",
 ]
+
+
+if not TYPE_CHECKING:  # To a type checker it would make every misspelt name valid.
+
+    def __getattr__(name: str) -> object:
+        """`qmc` needs SciPy, so it is imported only when it is asked for."""
+        if name == "qmc":
+            return import_module("maximin_atlas.qmc")
+        raise AttributeError(f"module 'maximin_atlas' has no attribute {name!r}")

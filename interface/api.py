@@ -15,11 +15,12 @@ from maximin_atlas.lookup.shelves import Locations, Shelves
 from maximin_atlas.lookup.tables import rho_table
 
 from .result import Design
+from .studies import design_with_runs
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-Method = Literal["best", "lattice", "paper", "latin", "equal_spacing"]
+Method = Literal["best", "lattice", "paper", "latin", "equal_spacing", "surrogate"]
 Source = Literal["auto", "catalogue", "live"]
 
 _SPACE_COLUMNS = {
@@ -43,6 +44,8 @@ def design(
     seed: int = 0,
     source: Source = "auto",
     catalogue: Locations = None,
+    existing: Any = None,
+    candidates: Any = None,
 ) -> Design:
     """n runs in a space, as far apart as possible.
 
@@ -54,23 +57,29 @@ def design(
         The number of runs, from 1 to 100,000.
     method
         "best": the highest ρ of any kind. "lattice": the best interleaved lattice design.
-        "latin": n different values of each continuous variable, for fitting surrogates.
+        "surrogate": the lowest prediction error of a fitted model. "latin": the highest ρ of a
+        Latin hypercube, with n equally spaced values of each continuous variable.
         "paper": the published algorithm for this number of variables. "equal_spacing": the best
         lattice design with equally spaced levels (He, 2019).
     size
         "exact": n runs. "at_least": the whole design, whose m ≥ n is as near to n as ties allow.
     effort
-        Extra search for "best" and "latin". It counts work, not time; with "best" each unit
+        Extra search for "best", "latin" and "surrogate". It counts work, not time; each unit
         takes up to about three seconds.
     seed
-        Varies that search, and "latin". Otherwise it mirrors and exchanges variables, which gives
-        other runs of the same ρ where the space has such a symmetry.
+        Varies that search, and live Latin and surrogate designs. Otherwise it mirrors and exchanges
+        variables, which gives other runs of the same ρ where the space has such a symmetry.
     source
         "auto": the catalogue, then the cache, then a live search. "catalogue": a miss is an
         error. "live": always a search, without the cache.
     catalogue
         A catalogue's folder, or a list of them to layer, in which `SHIPPED` may stand. The
         default is the shipped one, or the list in `MAXIMIN_ATLAS_CATALOGUE`.
+    existing
+        Earlier runs. The n new ones keep away from them too, and only those are returned.
+    candidates
+        Rows to choose the runs from; their other columns are carried along. Both are in the user's
+        units: a `Design`, a mapping of columns, an Arrow or pandas table, or a run sheet's path.
 
     Notes
     -----
@@ -89,19 +98,24 @@ def design(
     ((10, 3), 0.75)
     """
     request = Request(as_space(space), n, method, size, effort, seed)
-    return Design(*answer(request, source, catalogue))
+    if existing is None and candidates is None:
+        return Design(*answer(request, source, catalogue))
+    return design_with_runs(request, existing, candidates, source, catalogue)
 
 
 def table(
     space: Space | str,
-    n_max: int = 1000,
+    n_max: int | None = None,
     *,
-    method: Literal["best", "lattice", "equal_spacing"] = "best",
+    method: Literal["best", "lattice", "equal_spacing", "latin", "surrogate"] = "best",
     source: Source = "auto",
     catalogue: Locations = None,
     details: bool = False,
 ) -> pa.Table:
     """The best ρ for each n from 2 to `n_max`, or to the largest n that the space allows.
+
+    By default that is 1000. For Latin and surrogate designs, and with categories, it is as far as
+    the catalogue goes, or else 100.
 
     The columns are `n`, `rho`, `m` (the size before trimming) and `kind`. With `details` there
     are also `proven` and `lattice_rho`. The schema's metadata gives the `source`. The other

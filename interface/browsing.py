@@ -20,13 +20,15 @@ from maximin_atlas.catalogue.canonical import Axis
 from maximin_atlas.catalogue.entry import Entry
 from maximin_atlas.catalogue.errors import AtlasError, FileError, RequestError
 from maximin_atlas.catalogue.notation import TYPES
+from maximin_atlas.catalogue.record import SIZED
 from maximin_atlas.catalogue.rows import space_of, whole_row
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.lookup.shelves import Locations, Shelves
 
 _ASSETS = Path(__file__).with_name("site")
 _INDEX = "data/index.js"
-_ENTRY = re.compile(r"data/([0-9a-f]{24})\.js")
+_ENTRY = re.compile(r"data/([0-9a-f]{24})(?:-(latin|surrogate))?\.js")
+_NOMINAL_TYPES = ("N3", "N4", "N5")
 _MEDIA = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 
 
@@ -43,7 +45,8 @@ def write_site(folder: Path, catalogue: Locations) -> None:
         for name, data in files.items():
             (folder / name).write_bytes(data)
         for entry in shelves.entries():
-            (index.parent / f"{entry.space.key}.js").write_bytes(_entry_script(entry))
+            for kind in (None, *{kind for kind, _ in entry.sized}):
+                (index.parent / f"{_name(entry, kind)}.js").write_bytes(_entry_script(entry, kind))
     except OSError as error:
         raise FileError(f"the site cannot be written to {folder}: {error.strerror}") from error
 
@@ -75,8 +78,9 @@ class _Handler(BaseHTTPRequestHandler):
         name = self.path.partition("?")[0].removeprefix("/") or "index.html"
         data = self._files.get(name)
         try:
-            if (match := _ENTRY.fullmatch(name)) and (entry := self._shelves.entry(match[1])):
-                data = _entry_script(entry)
+            if match := _ENTRY.fullmatch(name):
+                entry = self._shelves.entry(match[1], method=match[2] or "best")
+                data = entry and _entry_script(entry, match[2])
         except AtlasError as error:
             self.send_error(HTTPStatus.INTERNAL_SERVER_ERROR, explain=str(error))
             return
@@ -102,34 +106,46 @@ def _fixed_files(shelves: Shelves) -> dict[str, bytes]:
 
 def _index_script(shelves: Shelves) -> bytes:
     """The variable types, in canonical order, and every space as types and weights."""
-    types: dict[tuple[float, ...] | None, dict[str, Any]] = {}
-    for name, levels in TYPES.items():
+    types: dict[Any, dict[str, Any]] = {}
+    for name in (*TYPES, *_NOMINAL_TYPES):
         placement = Space.parse(name).placement
-        own = {"name": name, "levels": levels, "mirrored": placement.mirrored[0], "standard": True}
-        types[placement.space.axes[0].levels] = own
+        own = _type_of(placement.space.axes[0], name) | {"standard": True}
+        own |= {"levels": TYPES[name], "mirrored": placement.mirrored[0]} if name in TYPES else {}
+        types[placement.space.axes[0].rank] = own
     spaces = []
     for row in shelves.space_rows():
         axes = space_of(row).axes
-        for axis in axes:
-            if axis.levels not in types:
-                name = f"O{len(types) - len(TYPES) + 1}"
-                types[axis.levels] = {"name": name, "levels": axis.levels, "mirrored": False}
-        names = " ".join(types[axis.levels]["name"] for axis in axes)
-        spaces.append([row["key"], names, row["ratio"] or row["weights"], row["n_max"]])
-    ranked = sorted(types, key=lambda levels: Axis(1.0, levels).rank)
-    return _script("index", {"types": [types[levels] for levels in ranked], "spaces": spaces})
+        for axis in (axis for axis in axes if axis.rank not in types):
+            others = sum(not own["standard"] for own in types.values())
+            types[axis.rank] = _type_of(axis, axis.type_name if axis.nominal else f"O{others + 1}")
+        names = " ".join(types[axis.rank]["name"] for axis in axes)
+        kinds = [kind for kind in SIZED if any(tag.startswith(kind) for tag in row["stages"])]
+        spaces.append([row["key"], names, row["ratio"] or row["weights"], row["n_max"], *kinds])
+    return _script("index", {"types": [types[rank] for rank in sorted(types)], "spaces": spaces})
 
 
-def _entry_script(entry: Entry) -> bytes:
-    numbers = {id(record): number for number, record in enumerate(entry.records)}
-    rows = [whole_row(record, entry.space) for record in entry.records]
+def _type_of(axis: Axis, name: str) -> dict[str, Any]:
+    return {"name": name, "levels": axis.levels, "nominal": axis.nominal, "standard": axis.nominal}
+
+
+def _name(entry: Entry, kind: str | None) -> str:
+    return entry.space.key + (f"-{kind}" if kind else "")
+
+
+def _entry_script(entry: Entry, kind: str | None) -> bytes:
+    """Latin and surrogate designs have scripts of their own, which load when they are asked for."""
+    series = {"best": entry.best.records, "lattice": entry.lattice.records}
+    if kind:
+        series = {kind: tuple(r for (own, _), r in sorted(entry.sized.items()) if own == kind)}
+    records = {id(record): record for own in series.values() for record in own}
+    numbers = {identity: number for number, identity in enumerate(records)}
+    rows = [whole_row(record, entry.space) for record in records.values()]
     content = {
-        "key": entry.space.key,
+        "name": _name(entry, kind),
         "axes": entry.space.levels,
         "fields": list({name: None for row in rows for name in row}),
         "records": [list(row.values()) for row in rows],
-        "best": [numbers[id(record)] for record in entry.best.records],
-        "lattice": [numbers[id(record)] for record in entry.lattice.records],
+        "series": {name: [numbers[id(record)] for record in own] for name, own in series.items()},
     }
     return _script("entry", content)
 

@@ -14,7 +14,7 @@ from maximin_atlas.catalogue.arrays import Floats
 from maximin_atlas.catalogue.errors import RequestError
 from maximin_atlas.catalogue.extras import require
 from maximin_atlas.catalogue.space import Space, as_space
-from maximin_atlas.catalogue.variables import Ordinal, Variable
+from maximin_atlas.catalogue.variables import Listed, Variable
 from maximin_atlas.lookup.shelves import Locations
 from maximin_atlas.lookup.tables import rho_table
 
@@ -30,7 +30,7 @@ _BLUE = "#1f5fa8"
 
 def plot_rho(
     spaces: Space | str | Iterable[Space | str] | Mapping[str, Space | str],
-    n_max: int = 1000,
+    n_max: int | None = None,
     *,
     method: str = "best",
     source: str = "auto",
@@ -54,7 +54,7 @@ def plot_rho(
             table["n"], table["rho"], where="mid", marker="." * (len(table["n"]) < 3)
         )
         labels.append(_literal(label, 60))
-        if table["lattice_rho"] != table["rho"]:
+        if table["lattice_rho"] != table["rho"] and None not in table["lattice_rho"]:
             style = {"color": lines[-1].get_color(), "linestyle": ":", "linewidth": 1}
             lines += axes.step(table["n"], table["lattice_rho"], where="mid", **style)
             labels.append("    its best lattice")
@@ -140,7 +140,9 @@ def _draw_stacks(axes: Any, points: Any, panels: int) -> None:
 
 def _label(axis: Any, name: str, variable: Variable, column: Any) -> None:
     ticks = np.unique(
-        column if isinstance(variable, Ordinal) else variable.snap(np.array([0, 0.5, 1]))
+        column
+        if isinstance(variable, Listed)
+        else variable.placed(np.array([0, 0.5, 1]), len(column))
     )
     ticks = ticks[np.unique(np.linspace(0, len(ticks) - 1, _MOST_TICKS).round().astype(int))]
     texts = [

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from maximin_atlas.catalogue.arrays import Floats
 from maximin_atlas.catalogue.extras import require
+from maximin_atlas.catalogue.limits import printed
 from maximin_atlas.catalogue.record import Kind, Record
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.catalogue.variables import Value
@@ -24,6 +27,13 @@ from .sheets import write_sheet
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+_KINDS = {
+    "pattern": "nonlinear pattern",
+    "free": "free-form",
+    "latin": "Latin",
+    "surrogate": "for a surrogate",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +49,7 @@ class Design:
         column is 0.
     rho
         The smallest weighted distance between two of exactly these runs; infinite for one run.
+        With earlier runs it also covers the pairs of a new run and an earlier one.
     source
         Where the record came from: "catalogue", "cache" or "live".
     record
@@ -46,6 +57,8 @@ class Design:
         weights.
     seed_unused
         Whether a seed was given that could change nothing.
+    sheet, remarks
+        With constraints, earlier runs or candidates: the columns to write, and notes on the tables.
     """
 
     space: Space
@@ -54,11 +67,26 @@ class Design:
     source: Source
     record: Record
     seed_unused: bool = False
+    sheet: Mapping[str, Sequence[Any]] | None = None
+    remarks: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         # Backed by bytes, so that the write flag cannot be turned on again.
         frozen = np.frombuffer(self.unit.tobytes()).reshape(self.unit.shape)
         object.__setattr__(self, "unit", frozen)
+        if self.sheet is not None:
+            columns = {name: tuple(values) for name, values in self.sheet.items()}
+            object.__setattr__(self, "sheet", MappingProxyType(columns))
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        """The runs × p values in the user's units: floats or, if there are labels, objects."""
+        if copy is False:
+            raise ValueError("a design's values are made on request; `unit` needs no copy")
+        columns = list(self.to_dict().values())[: self.space.p]
+        labelled = any(isinstance(value, str) for column in columns for value in column)
+        return np.array(
+            [*zip(*columns, strict=True)], dtype or (object if labelled else np.float64)
+        )
 
     def __len__(self) -> int:
         return len(self.unit)
@@ -71,6 +99,8 @@ class Design:
             self.source,
             self.record,
             self.seed_unused,
+            self.sheet and dict(self.sheet),
+            self.remarks,
         )
 
     def __repr__(self) -> str:
@@ -83,28 +113,31 @@ class Design:
 
     @property
     def kind(self) -> Kind:
-        """ "lattice", "pattern", "free" or "latin"."""
+        """ "lattice", "pattern", "free", "latin" or "surrogate"."""
         return self.record.kind
 
     @property
     def summary(self) -> str:
         """The design in one line."""
-        kind = {"pattern": "nonlinear pattern", "free": "free-form", "latin": "Latin"}.get(
+        kind = _KINDS.get(
             self.kind, "proven best lattice" if self.record.proven else "lattice, best found"
         )
         if self.record.m > self.n:
             kind += f", trimmed from {self.record.m:,}"
         source = "computed live" if self.source == "live" else f"from the {self.source}"
         runs, variables = _counted(self.n, "run"), _counted(self.space.p, "variable")
-        return f"{runs} of {variables}, rho = {self.rho:.6g} ({kind}), {source}"
+        return f"{runs} of {variables}, rho = {printed(self.rho)} ({kind}), {source}"
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """Cautions in plain words."""
-        return cautions(self.space, self.unit, self.seed_unused)
+        own = cautions(self.space, self.unit, self.kind, self.seed_unused)
+        return (*self.space.notes, *self.remarks, *own)
 
     def to_dict(self) -> dict[str, list[Value]]:
-        """Each variable's column, in the user's own units and labels."""
+        """Each variable's column, in the user's own units and labels; then those of candidates."""
+        if self.sheet is not None:
+            return {name: list(values) for name, values in self.sheet.items()}
         return {
             name: variable.values(column)
             for (name, variable), column in zip(self.space.items(), self.unit.T, strict=True)
@@ -126,8 +159,9 @@ class Design:
         Each run is the farthest from all those before it, so a campaign can stop early.
         """
         scale = self.space.placement.scale
-        order = spread_order(self.unit * (self.space.weights / scale), self.rho / scale)
-        return replace(self, unit=self.unit[order])
+        order = spread_order(self.space.points(self.unit), self.rho / scale)
+        sheet = self.sheet and {k: [own[i] for i in order] for k, own in self.sheet.items()}
+        return replace(self, unit=self.unit[order], sheet=sheet)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the run sheet, atomically. The suffix chooses CSV, JSON, Parquet or xlsx."""

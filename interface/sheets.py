@@ -35,6 +35,11 @@ def as_csv(columns: Columns) -> str:
     return text.getvalue()
 
 
+def unguarded(text: str) -> str:
+    """Without the apostrophe that `as_csv` gives to what looks like a formula."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text[1:]) else text
+
+
 class _PlainLineEnds:
     def __init__(self, target: io.StringIO) -> None:
         self._target = target

@@ -98,10 +98,10 @@ def answer(request: Request, source: str, catalogue: Locations) -> Answer:
     if request.n == 1:
         entry = finder.covering_entry(1, request.method)
         return single_run(request, "catalogue" if entry else "live")
-    return placed_design(request, *_found_record(request, finder))
+    return placed_design(request, *found_record(request, finder))
 
 
-def _found_record(request: Request, finder: Finder) -> tuple[Record, Source]:
+def found_record(request: Request, finder: Finder) -> tuple[Record, Source]:
     n, method = request.n, request.method
     entry = finder.covering_entry(n, method)
     record = entry.at(method, n) if entry else None

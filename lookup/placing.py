@@ -55,8 +55,8 @@ def placed_design(request: Request, record: Record, source: Source) -> Answer:
         rho = placement.scale * separation(space.points(unit), floor=own.rho / placement.scale)
     if rho == 0:
         raise RequestError(
-            f"n = {n:,} needs more levels than a rounded variable has under these weights; "
-            "ask for fewer runs, or give that variable a lower weight or a finer step"
+            f"n = {n:,} needs more levels than a wide integer range or a rounded variable has "
+            "under these weights; ask for fewer runs, or give it a lower weight or a finer step"
         )
     return Answer(space, unit, rho, source, own, bool(seed and not varied))
 

@@ -56,7 +56,12 @@ class Shelves:
     def space_rows(self) -> list[Row]:
         """Each space once, with the largest `n_max` that a layer has, smallest spaces first."""
         rows = (row for layer in self.catalogues for row in layer.space_rows())
-        held = {row["key"]: row for row in sorted(rows, key=lambda row: row["n_max"])}
+        held: dict[str, Row] = {}
+        for row in sorted(rows, key=lambda row: row["n_max"]):
+            below = held.get(row["key"])
+            held[row["key"]] = (
+                {**row, "stages": [*below["stages"], *row["stages"]]} if below else row
+            )
         return sorted(
             held.values(), key=lambda r: (r["p"], -(r["ratio"] or 0), r["space"], r["key"])
         )

@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from ..catalogue.entry import Entry
+from ..catalogue.errors import RequestError
 from ..catalogue.limits import MAX_TABLE_RUNS, exceeds, whole_number
-from ..catalogue.record import Record
-from ..catalogue.request import one_of
+from ..catalogue.progress import status_line
+from ..catalogue.record import SIZED, Record
+from ..catalogue.request import Request, one_of
 from ..catalogue.space import Space
-from .answering import Finder
+from .answering import Finder, found_record
 from .placing import Source
 from .shelves import Locations, Shelves
 
-TABLE_METHODS = ("best", "lattice", "equal_spacing")
+TABLE_METHODS = ("best", "lattice", "equal_spacing", *SIZED)
+_COLUMNS = ("n", "rho", "m", "kind", "proven", "lattice_rho")
+# Where each n takes a search of its own, a table is shorter by default.
+_USUAL_TOP, _SEARCHED_TOP = 1000, 100
 
 
 class RhoTable(NamedTuple):
@@ -21,43 +28,64 @@ class RhoTable(NamedTuple):
     source: Source
 
 
-def rho_table(space: Space, n_max: int, method: str, source: str, catalogue: Locations) -> RhoTable:
+def rho_table(
+    space: Space, n_max: int | None, method: str, source: str, catalogue: Locations
+) -> RhoTable:
     """One row for each n from 2 to `n_max`, or to the largest n that the space allows."""
-    top = int(min(whole_number("n_max", n_max, 2, MAX_TABLE_RUNS), space.size))
     one_of("method", method, TABLE_METHODS)
-    finder = Finder(space.canonical, source, Shelves(catalogue))
-    entry = finder.covering_entry(top, method)
-    origin: Source = "catalogue"
-    if entry is None:
+    if space.rules:
+        raise RequestError("a table is for a space without constraints; ask for a design of each n")
+    finder = Finder(Request(space, 2, method).placement.space, source, Shelves(catalogue))
+    if n_max is None and (method in SIZED or finder.space.nominal.any()):
+        held = finder.held(method)
+        n_max = held.reach(method) if held and held.reach(method) > 1 else _SEARCHED_TOP
+    n_max = whole_number("n_max", _USUAL_TOP if n_max is None else n_max, 2, MAX_TABLE_RUNS)
+    top, scale = int(min(n_max, space.size)), space.placement.scale
+    if method in SIZED:
+        with status_line():
+            found = [found_record(Request(space, n, method), finder) for n in range(2, top + 1)]
+        rows = [(r.m, r.rho * scale, r.m, r.kind, False, None) for r, _ in found]
+        origin = max((origin for _, origin in found), key=("catalogue", "cache", "live").index)
+        return RhoTable(_by_column(rows), origin)
+    entry, origin = _entry(finder, top, method)
+    return RhoTable(_by_column(_staircase_rows(entry, method, top, scale)), origin)
 
-        def merged(today: list[Record], earlier: list[Record]) -> list[Record]:
-            return list(Entry(space.canonical, top, (*today, *earlier)).pruned().records)
 
-        records, origin = finder.computed(
-            f"{space.key} {method} n_max={top}",
-            lambda live: live.structured_entry(space.canonical, top, method).records,
-            merged,
-        )
-        entry = Entry(space.canonical, top, tuple(records))
-        # A catalogue that stops short of n_max may still know better designs for small n.
-        if source == "auto" and (held := finder.covering_entry(2, method)):
-            entry = held.merged(entry)
-    stairs = entry.best if method == "best" else entry.lattice
-    columns: dict[str, list[Any]] = {
-        name: [] for name in ("n", "rho", "m", "kind", "proven", "lattice_rho")
-    }
-    scale, rho, lattice_rho = space.placement.scale, float("inf"), float("inf")
+def _entry(finder: Finder, top: int, method: str) -> tuple[Entry, Source]:
+    if entry := finder.covering_entry(top, method):
+        return entry, "catalogue"
+    space = finder.space
+
+    def merged(today: list[Record], earlier: list[Record]) -> list[Record]:
+        return list(Entry(space, top, (*today, *earlier)).pruned().records)
+
+    records, origin = finder.computed(
+        f"{space.key} {method} n_max={top}",
+        lambda live: live.structured_entry(space, top, method).records,
+        merged,
+    )
+    entry = Entry(space, top, tuple(records))
+    # A catalogue that stops short of n_max may still know better designs for small n.
+    held = finder.held(method)
+    return held.merged(entry) if held else entry, origin
+
+
+def _staircase_rows(entry: Entry, method: str, top: int, scale: float) -> Iterator[tuple[Any, ...]]:
+    rho = lattice_rho = math.inf
     for n in range(2, top + 1):
-        record, lattice = stairs.at(n), entry.lattice.at(n)
-        if record is None or lattice is None:
-            break
+        record, lattice = entry.at(method, n), entry.lattice.at(n)
+        if record is None or (lattice is None and not entry.space.nominal.any()):
+            return
         # Tied records differ by float noise; one value for each step keeps the column monotone.
         rho = record.rho if exceeds(rho, record.rho) else rho
-        lattice_rho = lattice.rho if exceeds(lattice_rho, lattice.rho) else lattice_rho
-        row = n, rho * scale, record.m, record.kind, record.proven, min(lattice_rho, rho) * scale
-        for column, value in zip(columns.values(), row, strict=True):
-            column.append(value)
-    return RhoTable(columns, origin)
+        if lattice and exceeds(lattice_rho, lattice.rho):
+            lattice_rho = lattice.rho
+        below = min(lattice_rho, rho) * scale if lattice else None
+        yield n, rho * scale, record.m, record.kind, record.proven, below
+
+
+def _by_column(rows: Iterable[tuple[Any, ...]]) -> dict[str, list[Any]]:
+    return dict(zip(_COLUMNS, map(list, zip(*rows, strict=True)), strict=True))
 
 
 def steps(columns: dict[str, list[Any]]) -> dict[str, list[Any]]:

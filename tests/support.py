@@ -50,6 +50,16 @@ def measured(points):
     return math.sqrt(min(squares, default=math.inf))
 
 
+def measured_in(space, unit, earlier=0):
+    """Over the pairs with a run that is not among the first `earlier`."""
+    nominal = [isinstance(variable, ma.Nominal) for variable in space.variables]
+    squares = (
+        ((np.where(nominal, unit[:i] != unit[i], unit[:i] - unit[i]) * space.weights) ** 2).sum(1)
+        for i in range(max(earlier, 1), len(unit))
+    )
+    return math.sqrt(min((row.min() for row in squares), default=math.inf))
+
+
 def assert_sound(design, n=None):
     """The runs lie in the space, are distinct, and have the ρ that is reported."""
     unit, space = design.unit, design.space
@@ -59,7 +69,7 @@ def assert_sound(design, n=None):
         if variable.grid is not None:
             assert set(column) <= set(variable.grid)
     assert design.rho > 0
-    assert math.isclose(design.rho, measured(unit * space.weights), rel_tol=1e-10)
+    assert math.isclose(design.rho, measured_in(space, unit), rel_tol=1e-10)
     assert design.rho >= design.record.rho * (1 - 1e-10)
 
 

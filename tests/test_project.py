@@ -22,14 +22,18 @@ from maximin_atlas.lookup.shelves import Shelves
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LAYERS = ("catalogue", "builder", "lookup")
 BASICS = {"catalogue", "builder.kernels", "builder.level_sets"}
-SEARCHES = {f"builder.{name}" for name in ("lattice", "paper", "patterns", "freeform", "latin")}
+SHARED = {f"builder.{name}" for name in ("interleaving", "hypercubes", "regions")}
+SEARCHES = {
+    f"builder.{name}"
+    for name in ("lattice", "paper", "patterns", "categories", "freeform", "latin", "surrogate")
+}
 MAY_IMPORT = {
     "catalogue": set(),
     "builder.kernels": {"catalogue"},
     "builder.level_sets": BASICS,
-    "builder.interleaving": BASICS,
-    **dict.fromkeys(SEARCHES, BASICS | {"builder.interleaving"}),
-    "builder.search": BASICS | SEARCHES | {"builder.interleaving"},
+    **dict.fromkeys(SHARED, BASICS),
+    **dict.fromkeys(SEARCHES, BASICS | SHARED),
+    "builder.search": BASICS | SEARCHES | SHARED,
     "builder.sweep": {"catalogue", "builder.search"},
     "lookup": {"catalogue", "builder.search"},
     "interface": {"catalogue", "lookup", "builder.sweep"},

@@ -92,7 +92,7 @@ def _column(axis: Axis, n: int, earlier: Floats) -> Floats:
 
 def _empty_strata(n: int, strata: int, taken: Floats) -> Floats:
     """Stratum k of equal ones holds the value k / (strata − 1)."""
-    held = np.minimum((taken * strata).astype(np.int64), strata - 1)
+    held = np.minimum((taken * strata + 1e-8).astype(np.int64), strata - 1)
     empty = np.setdiff1d(np.arange(strata), held)
     chosen = empty[(2 * np.arange(n) + 1) * len(empty) // (2 * n)]
     return chosen / (strata - 1) if strata > 1 else np.array([0.5])

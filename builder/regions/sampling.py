@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...catalogue.arrays import Flags, Floats
+from ...catalogue.constraints import FAR
 from ...catalogue.progress import report
 from ...catalogue.region import Region
 from .proofs import emptiness, grid
@@ -18,7 +19,7 @@ _MOST_LISTED, _MOST_CALLED = 300_000, 50_000
 # In a box runs cost little. A region's are restored and walked, and a function's are dearer still.
 _IN_A_BOX, _IN_A_REGION, _BY_FUNCTION = 100_000, 5_000, 1_200
 _ATTEMPTS, _WALKS, _ENOUGH_HITS = 12, 36, 0.05
-_ON_WALLS = 0.3
+_ON_WALLS, _REDRAWS = 0.3, 40
 
 
 class Sample(NamedTuple):
@@ -47,6 +48,7 @@ def sample_of(region: Region, n: int, random: np.random.Generator) -> Sample:
         runs = _scattered(region, count * 2 // 5 * (1 + attempt), _ON_WALLS, random)
         if attempt % 2:
             runs = _towards_corners(region, runs, random)
+        runs = _redrawn(region, runs, random)
         outer = np.vstack([outer, allowed(region, runs, random, attempt % 3 < 2)])
         if len(outer) + len(inner) > attempt * n // _ATTEMPTS and (len(outer) > n or attempt):
             break
@@ -106,6 +108,20 @@ def _scattered(region: Region, count: int, on_walls: float, random: np.random.Ge
     for k, levels in enumerate(region.canonical.levels):
         if levels:
             runs[:, k] = np.take(levels, (runs[:, k] * len(levels)).astype(np.int64), mode="clip")
+    return runs
+
+
+def _redrawn(region: Region, runs: Floats, random: np.random.Generator) -> Floats:
+    """Where only other labels can satisfy a rule, draw one of its variables again."""
+    axes, rows = np.arange(region.canonical.p), np.arange(len(runs))
+    named = np.array([np.isin(axes, region.axes_of([rule])) for rule in region.parsed])
+    for _ in range(_REDRAWS if len(named) else 0):
+        stuck = region.walls(runs[rows], region.numeric)[0] >= FAR
+        rows, blamed = rows[stuck.any(axis=1)], stuck[stuck.any(axis=1)] @ named
+        if not len(rows):
+            break
+        anew = blamed & (random.random(blamed.shape) < 0.3)
+        runs[rows] = np.where(anew, _scattered(region, len(rows), 0, random), runs[rows])
     return runs
 
 

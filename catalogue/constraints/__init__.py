@@ -1,10 +1,11 @@
 """Constraints on runs, in the user's units. Text is parsed to a tree, and never executed."""
 
-from .evaluation import Readings, Wall, holds, linear_form, wall
+from .evaluation import FAR, Readings, Wall, holds, linear_form, wall
 from .rules import Constraint, Rule, rules_of
 from .tokens import quoted_name, quoted_value
 
 __all__ = [
+    "FAR",
     "Constraint",
     "Readings",
     "Rule",

@@ -211,7 +211,8 @@ class Nominal(Listed):
     @cached_property
     def alphabetical(self) -> Ints:
         """Searches know the categories in this order, so that the user's own cannot matter."""
-        return np.argsort([repr(category) for category in self.categories], kind="stable")
+        keys = [(isinstance(category, str), category) for category in self.categories]
+        return np.array(sorted(range(len(keys)), key=keys.__getitem__))
 
     @property
     def middle(self) -> Floats:

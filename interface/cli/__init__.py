@@ -12,19 +12,19 @@ import click
 
 from maximin_atlas.catalogue.errors import AtlasError
 
-from . import catalogues, designs
+from . import catalogues, designs, reports
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(package_name="maximin-atlas", prog_name="maximin-atlas")
 def cli() -> None:
-    """Maximin distance designs for continuous, ordinal and binary inputs.
+    """Maximin distance designs for continuous, ordinal, binary and nominal inputs.
 
     Try: maximin-atlas design "C^2 Q1 Q5" -n 20
     """
 
 
-for _command in (*designs.COMMANDS, *catalogues.COMMANDS):
+for _command in (*designs.COMMANDS, *reports.COMMANDS, *catalogues.COMMANDS):
     cli.add_command(_command)
 
 

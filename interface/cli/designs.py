@@ -14,9 +14,11 @@ from .. import api
 from ..result import Design
 from ..sheets import check_destination
 from . import options
-from .printing import emit, format_option, is_for_reading, say, standard_output
+from .printing import emit, format_option, is_for_reading, say, say_notes, standard_output
 
-_n_max = click.option("--n-max", default=1000, show_default=True, help="The largest n.")
+_n_max = click.option(
+    "--n-max", type=int, help="The largest n.  [default: 1000; less where each n is searched]"
+)
 
 
 @click.command()
@@ -31,10 +33,10 @@ _n_max = click.option("--n-max", default=1000, show_default=True, help="The larg
 def design(space: str, n: int, order: str, format: str, output: Path | None, **given: Any) -> None:
     """Print n runs that are as far apart as possible.
 
-    SPACE is a list of types, such as "C^2 Q1 Q5 Q9", or a .toml, .json, .csv or .xlsx file of
-    factors. C is continuous, Q1 is binary and Q2 to Q9 are ordinal.
+    SPACE is a list of types, such as "C^2 Q1 Q5 Q9", or a .csv, .xlsx, .toml, .json or .yaml file
+    of factors. C is continuous, Q1 binary, Q2 to Q9 ordinal, and N3 has three categories.
     """
-    _check_output(output, space)
+    _check_output(output, space, given["existing"], given["candidates"])
     found = _design(options.space_from(space, given), n, given)
     emit((found.spread() if order == "spread" else found).to_dict(), format, output)
     _describe(found)
@@ -57,7 +59,7 @@ def design(space: str, n: int, order: str, format: str, output: Path | None, **g
 @options.output
 def table(
     space: str,
-    n_max: int,
+    n_max: int | None,
     by_step: bool | None,
     details: bool,
     form: str | None,
@@ -80,6 +82,7 @@ def table(
         emit({name: shown[name] for name in shown if name not in hidden}, form, output)
     origin = "computed live" if source == "live" else f"from the {source}"
     say(f"n = 2 to {columns['n'][-1]} in {len(stepped['n'])} steps of rho, {origin}")
+    say_notes(parsed.notes)
 
 
 @click.command()
@@ -102,7 +105,7 @@ def plot(
     spaces: tuple[str, ...],
     n: int | None,
     variables: tuple[str, ...],
-    n_max: int,
+    n_max: int | None,
     output: Path,
     **given: Any,
 ) -> None:
@@ -112,6 +115,9 @@ def plot(
     plots.check_destination(output)
     parsed = {text: options.space_from(text, given) for text in spaces}
     if n is None:
+        if given["existing"] or given["candidates"]:
+            raise RequestError("--existing and --candidates are for a design, so give -n")
+        say_notes(note for space in parsed.values() for note in space.notes)
         asked = {name: given[name] for name in ("method", "source", "catalogue")}
         figure = plots.plot_rho(parsed, n_max, **asked)
     elif len(spaces) > 1:
@@ -129,20 +135,24 @@ COMMANDS = (design, table, plot)
 
 def _design(space: Space, n: int, given: dict[str, Any]) -> Design:
     names = ("method", "size", "effort", "seed", "source", "catalogue")
-    return api.design(space, n, **{name: given[name] for name in names})
+    tables = {
+        name: options.runs_from(given[name], space, given) for name in ("existing", "candidates")
+    }
+    return api.design(space, n, **{name: given[name] for name in names}, **tables)
 
 
 def _describe(found: Design) -> None:
     say(found.summary)
-    for note in found.notes:
-        say(f"note: {note}")
+    say_notes(found.notes)
 
 
-def _check_output(output: Path | None, space: str) -> None:
+def _check_output(output: Path | None, space: str, *tables: str | None) -> None:
     if output:
         check_destination(output)
-        if output.is_file() and os.path.isfile(space) and output.samefile(space):
-            raise FileError(f"{output} is the file of factors; writing there would destroy it")
+        for path in filter(None, (space, *tables)):
+            if output.is_file() and os.path.isfile(path) and output.samefile(path):
+                what = "the file of factors" if path == space else "a table of runs that is read"
+                raise FileError(f"{output} is {what}; writing there would destroy it")
     else:
         standard_output()
 
@@ -151,7 +161,7 @@ def _told_apart(values: list[float]) -> list[str]:
     """Six digits, or as many more as it takes for no two of these steps to look the same."""
     for digits in range(6, 12):
         texts = [f"{value:#.{digits}g}" for value in values]
-        if len(set(texts)) == len(texts):
+        if len(set(texts)) == len(set(values)):
             break
     return texts
 
@@ -159,7 +169,7 @@ def _told_apart(values: list[float]) -> list[str]:
 def _readable(stepped: dict[str, list[Any]]) -> dict[str, list[Any]]:
     spans = zip(stepped["n_from"], stepped["n"], strict=True)
     gains = (
-        rho / lattice - 1
+        rho / (lattice or rho) - 1
         for rho, lattice in zip(stepped["rho"], stepped["lattice_rho"], strict=True)
     )
     return {

@@ -14,6 +14,7 @@ from maximin_atlas.catalogue.space import Space
 from maximin_atlas.lookup.answering import SOURCES
 
 from ..inputs import read_space
+from ..inputs.runs import Runs, read_runs
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -49,14 +50,29 @@ space_reading = together(
     click.option(
         "--decimal",
         type=click.Choice(["point", "comma"]),
-        help="A factor table's decimal mark, if the table leaves it in doubt.",
+        help="A table's decimal mark, if the table leaves it in doubt.",
+    ),
+    click.option(
+        "--by-column", is_flag=True, help="The file lists each factor's levels in a column."
+    ),
+    click.option(
+        "--where",
+        multiple=True,
+        metavar="TEXT",
+        help='A constraint, such as "a + b <= 1". Repeat it.',
     ),
 )
 search = together(
-    choice("--method", METHODS, "Use latin for fitting surrogates."),
+    choice("--method", METHODS, "Use surrogate to fit a model, and latin for a Latin hypercube."),
     choice("--size", SIZES, "Exactly n runs, or the whole design of m >= n."),
     click.option("--effort", default=0, help="Extra search; up to about 3 s for each unit."),
     click.option("--seed", default=0, help="Other runs of the same rho; also varies any search."),
+    click.option(
+        "--existing", metavar="FILE", help="Earlier runs, for the new ones to keep away from."
+    ),
+    click.option(
+        "--candidates", metavar="FILE", help="Choose the runs from the rows of this table."
+    ),
 )
 output = click.option(
     "-o",
@@ -69,16 +85,24 @@ jobs = click.option("--jobs", "-j", type=int, help="Worker processes.  [default:
 
 def space_from(text: str, options: dict[str, Any]) -> Space:
     """The space that an argument names, given the values of the `space_reading` options."""
-    ratio, weights = options["ratio"], options["weights"]
+    ratio, weights, where = options["ratio"], options["weights"], options["where"]
     if re.search(r"\.[A-Za-z]+$|[/\\]", text) or os.path.isfile(text):
         if ratio is not None or weights is not None:
             raise SpaceError(
-                "--ratio and --weights are for types such as 'C^2'; a file has its own"
+                "--ratio and --weights are for types such as 'C^2'; in a file, give a column weight"
             )
-        mark = {"point": ".", "comma": ","}.get(options["decimal"])
-        return read_space(text, encoding=options["encoding"], decimal=mark)
+        return read_space(text, by_column=options["by_column"], **_reading(options)).where(*where)
     try:
         listed = None if weights is None else list(map(float, weights.replace(",", " ").split()))
     except ValueError:
         raise SpaceError(f"--weights takes numbers such as 1,0.5,0.25, not {weights!r}") from None
-    return Space.parse(text, ratio, listed)
+    return Space.parse(text, ratio, listed, constraints=where)
+
+
+def runs_from(path: str | None, space: Space, options: dict[str, Any]) -> Runs | None:
+    return None if path is None else read_runs(path, space, **_reading(options))
+
+
+def _reading(options: dict[str, Any]) -> dict[str, Any]:
+    mark = {"point": ".", "comma": ","}.get(options["decimal"])
+    return {"encoding": options["encoding"], "decimal": mark}

@@ -1,6 +1,7 @@
 """Showing columns: aligned for a person at a terminal, as CSV or JSON for a program."""
 
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -21,6 +22,11 @@ format_option = click.option(
 
 def say(message: str) -> None:
     click.echo(message, err=True)
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(f"note: {note}")
 
 
 def standard_output() -> TextIO:

@@ -98,3 +98,7 @@ def _possible_marks(text: str) -> list[str]:
     if len(text) > _LONGEST_NUMBER:
         return []
     return [mark for mark, form in _FORMS.items() if form.fullmatch(_plain(text))]
+
+
+def looks_numeric(cell: object) -> bool:
+    return bool(_possible_marks(cell)) if isinstance(cell, str) else isinstance(cell, int | float)

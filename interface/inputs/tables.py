@@ -4,33 +4,55 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 from maximin_atlas.catalogue.errors import FileError
 from maximin_atlas.catalogue.limits import MAX_VARIABLES
 from maximin_atlas.catalogue.text import MAX_FILE_BYTES
 
-from .factors import Factor, Factors, field_named, fields_of
+from .fields import Factor, Factors
+from .numbers import looks_numeric
+from .spellings import TRAITS, check_harmless, field_named, fields_of, plain
 
-Rows = Iterable[tuple[int, Sequence[Any]]]
+Row = tuple[int, Sequence[Any]]
 
-NO_HEADER = (
-    "no header row was found; it needs a column `name` and some of type, low, high, levels, "
-    "positions, weight and scale"
+NO_HEADER = "no header row was found; it needs a column `name`, and `low` and `high` or `levels`"
+_BY_COLUMN = (
+    "its columns could list each factor's levels, or be finished runs. For levels, read it by "
+    "column (--by-column, or by_column=True). For runs, or if its rows are bounds, write a table "
+    "with the columns name, low and high; finished runs then go to --existing"
 )
-_HEADER_WITHIN = 100
+DELIMITERS = ",;\t|"
+HEADER_WITHIN = 100
 
 
-def csv_factors(text: str) -> Factors:
+def csv_factors(text: str, by_column: bool) -> Factors:
     csv.field_size_limit(max(csv.field_size_limit(), MAX_FILE_BYTES))
     lines = text.split("\n")
-    for start, line in enumerate(lines[:_HEADER_WITHIN]):
-        for delimiter in ",;\t|":
+    for start, line in enumerate(lines[: HEADER_WITHIN * (not by_column)]):
+        for delimiter in DELIMITERS:
             if _is_header(line.split(delimiter)):
-                rows = _csv_rows("\n".join(lines[start:]), delimiter, start)
-                return Factors(table_factors(rows) or [], "." if delimiter == "," else None)
-    raise FileError(NO_HEADER)
+                found = table_factors(_csv_rows("\n".join(lines[start:]), delimiter, start))
+                if found:
+                    return found._replace(customary_mark="." if delimiter == "," else None)
+    delimiter = _likely_delimiter(lines, by_column)
+    by_blanks = ((number, line.split()) for number, line in enumerate(lines, 1))
+    rows = _csv_rows(text, delimiter, 0) if delimiter else by_blanks
+    listed = list(rows)
+    found = None if by_column or delimiter else table_factors(listed)
+    found = found or unheaded_factors(listed, by_column)
+    return found._replace(customary_mark="." if delimiter in (",", "") else None)
+
+
+def _likely_delimiter(lines: list[str], by_column: bool) -> str:
+    """For a table with no known header. Blanks are given as no delimiter."""
+    kept = [line.strip() for line in lines if line.strip() and not re.match(r"\s*#|sep=.$", line)]
+    seen = "".join(kept[:3] + kept[-1:])
+    words = kept[-1].split() if kept else []
+    spaced = len(words) > 2 and "," not in words[0] and all(map(looks_numeric, words[1:3]))
+    marks = "\t;|" if spaced else "\t;,|"
+    return next((mark for mark in marks if mark in seen), "," if by_column and not spaced else "")
 
 
 def _csv_rows(text: str, delimiter: str, skipped: int) -> Iterator[tuple[int, list[str]]]:
@@ -47,14 +69,17 @@ def _csv_rows(text: str, delimiter: str, skipped: int) -> Iterator[tuple[int, li
         raise FileError(f"row {number}: the quotes do not pair up ({error})") from None
 
 
-def table_factors(rows: Rows) -> list[Factor] | None:
+def table_factors(rows: Iterable[Row]) -> Factors | None:
     """The factors below the first header row; None if there is no such row."""
-    remaining = ((number, list(map(_tidied, cells))) for number, cells in rows)
-    found = next((row for row in islice(remaining, _HEADER_WITHIN) if _is_header(row[1])), None)
+    remaining = ((number, list(map(tidied, cells))) for number, cells in rows)
+    found = next((row for row in islice(remaining, HEADER_WITHIN) if _is_header(row[1])), None)
     if found is None:
         return None
-    header, columns = found[1], fields_of(found[1], f"row {found[0]}")
-    factors = []
+    header, columns, notes = found[1], fields_of(found[1], f"row {found[0]}"), []
+    if "name" not in columns.values():
+        columns[0] = "name"
+        notes.append("the names are taken from the first column")
+    headings, factors = {field: str(header[k]) for k, field in columns.items()}, list[Factor]()
     for number, cells in remaining:
         filled = [k for k, cell in enumerate(cells) if cell != ""]
         if not filled or cells == header or _is_comment(cells, filled, columns):
@@ -63,28 +88,106 @@ def table_factors(rows: Rows) -> list[Factor] | None:
             # A column of row numbers may stand unheaded before the table, but none after it.
             if k > min(columns) and (k >= len(header) or header[k] == ""):
                 raise FileError(
-                    f"row {number}: {cells[k]!r} stands under no heading; a list of levels needs "
-                    "quotes around it, or '|' between its entries"
+                    f"row {number}: {cells[k]!r} stands under no heading; give its column one or, "
+                    "if it is part of a list of levels, put '|' between the entries"
                 )
-        factors.append(
-            Factor(f"row {number}", {f: cells[k] for k, f in columns.items() if k in filled})
-        )
+        fields = {field: cells[k] for k, field in columns.items() if k in filled}
+        if not factors and _is_units(fields):
+            notes.append(f"row {number} is passed over as a row of units")
+            continue
+        for k in (k for k in filled if k not in columns and k < len(header)):
+            check_harmless(header[k], cells[k], f"row {found[0]}")
+        factors.append(Factor(f"row {number}", fields, dict(headings)))
         if len(factors) > MAX_VARIABLES:
             raise FileError(
                 f"row {number}: there are more factors than the limit of {MAX_VARIABLES}"
             )
-    return factors
+    unused = (
+        str(heading) for k, heading in enumerate(header) if k not in columns and heading != ""
+    )
+    return Factors(factors, None, tuple(unused), (), tuple(notes))
 
 
-def _tidied(cell: Any) -> Any:
+def unheaded_factors(rows: Iterable[Row], by_column: bool) -> Factors:
+    """A table with a factor in each column, or with a name, a low and a high in each row."""
+    table = [(number, _trimmed(cells)) for number, cells in rows]
+    table = [row for row in table if row[1] and not re.match(r"#|sep=", str(row[1][0]))]
+    while len(table) > 1 and len(table[0][1]) == 1 and any(len(row) > 1 for _, row in table):
+        del table[0]  # A title.
+    turned = list(zip_longest(*(cells for _, cells in table), fillvalue=""))
+    if not by_column and turned and _is_header(turned[0]):
+        found = table_factors(enumerate(turned, 1))
+        assert found
+        listed = [own._replace(where=own.where.replace("row", "column")) for own in found.listed]
+        return found._replace(listed=listed, notes=("each column is read as a factor",))
+    if by_column and table:
+        return Factors(
+            [_column_factor(k, cells) for k, cells in enumerate(turned, 1) if any(cells)], None
+        )
+    if table and all(_is_name_low_high(cells) for _, cells in table):
+        unused = ("the fourth column",) * any(len(cells) > 3 for _, cells in table)
+        note = "there is no header, so the columns are read as name, low and high"
+        note += ", then group and distribution" * any(len(cells) > 4 for _, cells in table)
+        return Factors([_unheaded_factor(*row) for row in table], None, unused, (), (note,))
+    named = len(table) > 1 and not any(map(looks_numeric, table[0][1]))
+    if named and not all(_is_name_low_high(cells[:3]) for _, cells in table[1:]):
+        raise FileError(f"{NO_HEADER}. As it stands it is ambiguous: {_BY_COLUMN}")
+    odd = next((number for number, cells in table if not _is_name_low_high(cells)), None)
+    raise FileError(
+        NO_HEADER + f". Row {odd} is neither that nor a name, a low and a high" * bool(odd)
+    )
+
+
+def _column_factor(number: int, cells: Sequence[Any]) -> Factor:
+    levels = list(dict.fromkeys(cell for cell in cells[1:] if cell != ""))
+    return Factor(
+        f"column {number}", {"name": cells[0], "levels": levels}, {"name": "", "levels": ""}
+    )
+
+
+def _unheaded_factor(number: int, cells: Sequence[Any]) -> Factor:
+    fields = {"name": cells[0], "low": cells[1], "high": cells[2]}
+    if len(cells) > 4:
+        fields = {"name": cells[0], "bounds": list(cells[1:3]), "distribution": cells[4]}
+    return Factor(f"row {number}", fields, {field: field for field in fields})
+
+
+def _is_name_low_high(cells: Sequence[Any]) -> bool:
+    numeric = [looks_numeric(cell) for cell in cells]
+    remark = len(cells) == 4 and plain(cells[3]) in TRAITS
+    return (
+        len(cells) <= 5
+        and numeric[:3] == [False, True, True]
+        and not any(numeric[3:])
+        and not remark
+    )
+
+
+def _is_units(fields: dict[str, Any]) -> bool:
+    unnamed = plain(fields.get("name", "")) in ("", "unit", "units")
+    bounds = [fields[field] for field in ("low", "high") if field in fields]
+    return unnamed and bool(bounds) and not any(map(looks_numeric, bounds))
+
+
+def _trimmed(cells: Sequence[Any]) -> list[Any]:
+    kept = list(map(tidied, cells))
+    while kept and kept[-1] == "":
+        kept.pop()
+    return kept
+
+
+def tidied(cell: Any) -> Any:
     if isinstance(cell, str):
         return re.sub("[\u200b\ufeff]", "", cell).strip()
     return "" if cell is None else cell
 
 
 def _is_header(cells: Sequence[Any]) -> bool:
-    fields = set(map(field_named, cells)) - {None}
-    return "name" in fields and len(fields) > 1
+    """The first column may give the names under any heading, if the bounds are plain."""
+    fields = list(map(field_named, cells))
+    if "name" in fields:
+        return len(set(fields) - {None}) > 1
+    return {"low", "high"} <= set(fields) and fields[0] is None
 
 
 def _is_comment(cells: list[Any], filled: list[int], columns: dict[int, str]) -> bool:

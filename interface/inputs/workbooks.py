@@ -1,37 +1,55 @@
-"""Factor tables in xlsx workbooks."""
+"""Reading xlsx workbooks, and the factor table in one."""
 
 import datetime
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
 
 from maximin_atlas.catalogue.errors import AtlasError, FileError
 from maximin_atlas.catalogue.extras import require
 
-from .factors import Factor, Factors
-from .tables import NO_HEADER, table_factors
+from .fields import Factor, Factors
+from .tables import NO_HEADER, Row, table_factors, unheaded_factors
 
 MAX_UNPACKED_BYTES = 20_000_000
+_T = TypeVar("_T")
 
 
-def xlsx_factors(data: bytes) -> Factors:
+def xlsx_factors(data: bytes, by_column: bool) -> Factors:
+    sheets = read_sheets(data, MAX_UNPACKED_BYTES, lambda rows: [r for r in rows if any(r[1])])
+    tables = {title: None if by_column else table_factors(rows) for title, rows in sheets.items()}
+    found = {title: factors for title, factors in tables.items() if factors is not None}
+    if len(found) > 1:
+        raise FileError(
+            f"the sheets {' and '.join(map(repr, found))} each hold a factor table; keep one"
+        )
+    filled = [rows for rows in sheets.values() if rows]
+    if not found and len(filled) != 1:
+        raise FileError(
+            "to be read by column it must have a single sheet" if by_column else NO_HEADER
+        )
+    factors = next(iter(found.values())) if found else unheaded_factors(filled[0], by_column)
+    _refuse_dates(factors.listed)
+    return factors
+
+
+def read_sheets(data: bytes, limit: int, read: Callable[[Iterator[Row]], _T]) -> dict[str, _T]:
+    """What `read` makes of each visible sheet's rows, by title."""
     openpyxl = require("openpyxl", "excel")
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(item.file_size for item in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise FileError(
-                    f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB"
-                )
+            if sum(item.file_size for item in archive.infolist()) > limit:
+                raise FileError(f"it unpacks to more than the limit of {limit // 10**6} MB")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions, which are not read.
             values, formulas = (
                 openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
                 for computed in (True, False)
             )
-            tables = {
-                sheet.title: table_factors(_rows(sheet, formulas[sheet.title]))
+            return {
+                sheet.title: read(_rows(sheet, formulas[sheet.title]))
                 for sheet in values.worksheets
                 if sheet.sheet_state == "visible"
             }
@@ -39,15 +57,6 @@ def xlsx_factors(data: bytes) -> Factors:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise.
         raise FileError(f"this is not a readable xlsx workbook ({error})") from error
-    found = {title: factors for title, factors in tables.items() if factors is not None}
-    if len(found) != 1:
-        sheets = " and ".join(map(repr, found))
-        raise FileError(
-            f"the sheets {sheets} each hold a factor table; keep one" if found else NO_HEADER
-        )
-    (factors,) = found.values()
-    _refuse_dates(factors)
-    return Factors(factors, None)
 
 
 def _rows(values: Any, formulas: Any) -> Iterator[tuple[int, list[Any]]]:
@@ -66,7 +75,7 @@ def _rows(values: Any, formulas: Any) -> Iterator[tuple[int, list[Any]]]:
 
 
 def _refuse_dates(factors: list[Factor]) -> None:
-    for where, fields in factors:
+    for where, fields, _ in factors:
         for field, value in fields.items():
             if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
                 raise FileError(

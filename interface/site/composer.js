@@ -2,8 +2,9 @@
 "use strict";
 
 function typeChoices() {
-  const describe = ({ levels }) => {
+  const describe = ({ levels, nominal }) => {
     if (!levels) return "continuous";
+    if (nominal) return `${levels.length} unordered categories`;
     if (levels.length === 2) return "binary";
     return levels.length <= 7 ? levels.map((x) => Number(x.toPrecision(3))).join(" ") : `${levels.length} levels`;
   };

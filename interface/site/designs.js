@@ -5,7 +5,7 @@
 const SHUFFLES = 8;
 const [PRIME, MULTIPLIER] = [1_000_003, 48_271];
 const PERFECT = 1 - 1e-9;
-const NEW_VALUE = 101;
+const [NEW_VALUE, DENOMINATOR] = [101, 9009e8];
 const MOST_SWAPS = 60;
 const SWAP_CANDIDATES = 12;
 const SWAP_WORK = 400_000_000;
@@ -41,7 +41,7 @@ function numbersIn(text, { width, count }) {
   });
 }
 
-/** The points of a free-form record. `axes` lists each variable's levels, or null. */
+/** The points of a record with no structure. `axes` lists each variable's levels, or null. */
 function unpacked({ m, denominator, codes, values }, axes) {
   const numbers = numbersIn(codes, { count: m * axes.length });
   const table = denominator
@@ -50,6 +50,7 @@ function unpacked({ m, denominator, codes, values }, axes) {
   let seen = 0;
   const columns = axes.map((levels, k) => numbers.slice(k * m, k * m + m).map((code) => {
     if (levels) return levels[code];
+    if (denominator && denominator !== DENOMINATOR) return code / denominator;
     if (code < NEW_VALUE) return code / 100;
     return table[code === NEW_VALUE ? seen++ : code - NEW_VALUE - 1];
   }));
@@ -186,12 +187,14 @@ function runsOf(entry, record, n) {
   return keptRows(indices, n).map((row) => axes.map((k) => placed[k][row[k]]));
 }
 
-function separationOf(runs, weights) {
+function separationOf(runs, { names, weights }) {
+  const nominal = names.map((name) => atlas.types.get(name).nominal);
+  const apart = (x, y, k) => weights[k] * (nominal[k] ? x !== y : x - y);
   let least = Infinity;
   runs.forEach((a, i) => {
     for (let j = 0; j < i; j++) {
       let square = 0;
-      for (let k = 0; k < a.length && square < least; k++) square += (weights[k] * (a[k] - runs[j][k])) ** 2;
+      for (let k = 0; k < a.length && square < least; k++) square += apart(a[k], runs[j][k], k) ** 2;
       least = Math.min(least, square);
     }
   });
@@ -201,7 +204,8 @@ function separationOf(runs, weights) {
 /** Byte for byte what `maximin-atlas design` prints. */
 function csvOf(space, runs) {
   const cell = (value, k) => {
-    if (space.names[k] === "Q1") return String(value);
+    const { nominal, levels } = atlas.types.get(space.names[k]);
+    if (nominal || space.names[k] === "Q1") return String(levels.indexOf(value));
     const x = space.names[k] === "C" ? Number(value.toFixed(11)) : value;
     if (Number.isInteger(x)) return x.toFixed(1);
     return x < 1e-4 ? x.toExponential().replace(/e-(\d)$/, "e-0$1") : String(x);

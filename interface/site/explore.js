@@ -2,7 +2,13 @@
 "use strict";
 
 const FEW_LEVELS = 12;
-const KIND_NAMES = { lattice: "lattice", pattern: "pattern", free: "free-form" };
+const KIND_NAMES = { lattice: "lattice", pattern: "pattern", free: "free-form", latin: "Latin", surrogate: "for a surrogate" };
+const METHODS = new Map([
+  ["best", { choice: "Best of any kind", curve: "best found" }],
+  ["lattice", { choice: "Lattice only", curve: "best lattice" }],
+  ["latin", { choice: "Latin hypercube", curve: "best Latin hypercube found" }],
+  ["surrogate", { choice: "For a surrogate", curve: "design for a surrogate" }],
+]);
 
 function firstSpace() {
   const held = atlas.spaces.find((space) => spaceText(space) === "C^3") ?? atlas.spaces[0];
@@ -13,24 +19,34 @@ async function exploreView(parameters) {
   const state = {
     space: parameters.get("space") ?? firstSpace(),
     n: parameters.get("n"),
-    method: parameters.get("method") === "lattice" ? "lattice" : null,
+    method: METHODS.has(parameters.get("method")) ? parameters.get("method") : null,
   };
   const choose = (space) => go({ ...state, space });
   const composer = section("Space", { class: "wide" }, spaceForm(state.space, "Show", choose));
   try {
     const space = parseSpace(state.space);
     composer.append(variableMenus(space, choose));
-    const entry = await lookUp(space);
+    const method = state.method ?? "best";
+    const entry = await lookUp(space, method);
     const asked = Number(state.n ?? Math.min(20, entry?.nMax ?? 20));
     const valid = Number.isSafeInteger(asked) && asked >= 2;
     if (!entry) return [composer, missSection(space, valid ? asked : 20, state)];
-    const method = state.method ?? "best";
-    const n = valid && asked <= entry.nMax ? asked : null;
+    const n = valid && serves(entry, method, asked) ? asked : null;
     return [composer, designSection(entry, n, method, state), html("div", { class: "column" }, tableSections(entry, n, method, state))];
   } catch (error) {
     composer.append(problem(error));
     return [composer];
   }
+}
+
+function serves(entry, method, n) {
+  return n <= entry.nMax && (!SIZED.includes(method) || recordAt(entry[method], n).m === n);
+}
+
+function methodField(state) {
+  const choices = [...METHODS].map(([method, { choice }]) => [method, choice]);
+  const choose = (value) => go({ ...state, method: value === "best" ? null : value });
+  return selectField("Designs", "method", choices, state.method ?? "best", choose);
 }
 
 function snippets(space, n, method) {
@@ -44,7 +60,8 @@ function snippets(space, n, method) {
   const types = `"${typesText(space.names)}"`;
   const standard = space.names.every((name) => atlas.types.get(name).standard);
   const variable = (name, k) => {
-    const { levels } = atlas.types.get(name);
+    const { levels, nominal } = atlas.types.get(name);
+    if (nominal) return `"x${k + 1}": ma.Nominal(range(${levels.length}), weight=${space.weights[k]})`;
     return `"x${k + 1}": ma.${levels ? `Ordinal([${levels.join(", ")}], ` : "Continuous("}weight=${space.weights[k]})`;
   };
   const python = standard
@@ -58,21 +75,22 @@ function snippets(space, n, method) {
 
 function missSection(space, n, state) {
   const link = (held) => html("li", {}, html("a", { href: address({ ...state, space: spaceText(held) }) }, spaceLabel(held)));
+  const live = state.method === "lattice" && !holds(space, "lattice")
+    ? html("p", {}, "Unordered categories have no lattice designs.")
+    : [html("p", {}, `The package computes designs for ${spaceLabel(space)} live:`), snippets(space, n, state.method)];
   return section("Not in the catalogue", { class: "wide", id: "miss" },
-    html("p", {}, `The package computes designs for ${spaceLabel(space)} live:`),
-    snippets(space, n, state.method),
+    html("div", { class: "row" }, methodField(state)), live,
     html("p", {}, "The nearest spaces that the catalogue holds:"),
-    html("ul", {}, nearestSpaces(space, 5).map(link)));
+    html("ul", {}, nearestSpaces(space, state.method, 5).map(link)));
 }
 
 function designSection(entry, n, method, state) {
   const { space } = entry;
-  const methods = [["best", "Best of any kind"], ["lattice", "Lattice only"]];
   const controls = form((values) => go({ ...state, n: values.n }),
     html("label", {}, `Runs, 2 to ${entry.nMax}`,
       html("input", { id: "n", name: "n", type: "number", min: 2, max: entry.nMax, value: n ?? state.n, required: "" })),
     html("button", { id: "show-design", class: "main" }, "Show"),
-    selectField("Designs", "method", methods, method, (value) => go({ ...state, method: value === "best" ? null : value })));
+    methodField(state));
   if (n === null) {
     const message = `The catalogue holds this space for whole n from 2 to ${entry.nMax}, not for ${state.n}.`;
     return section("Design", {}, controls, problem(new RequestError(message)));
@@ -84,24 +102,24 @@ function designSection(entry, n, method, state) {
     const field = document.getElementById("n");
     if (!field.reportValidity()) return;
     const size = Number(field.value);
-    const name = `design-${typesText(space.names).replace(/\W/g, "_").slice(0, 60)}-n${size}.csv`;
-    download(name, csvOf(space, runsOf(entry, recordAt(entry[method], size), size)));
+    const name = `${SIZED.includes(method) ? method : "design"}-${typesText(space.names).replace(/\W/g, "_").slice(0, 60)}-n${size}.csv`;
+    if (serves(entry, method, size)) download(name, csvOf(space, runsOf(entry, recordAt(entry[method], size), size)));
     if (size !== n) go({ ...state, n: size });
   };
   controls.append(html("button", { id: "download", type: "button", onclick: save }, "Download CSV"));
   const trimmed = record.m > n ? `, trimmed from ${record.m}` : "";
   return section("Design", {}, controls,
-    html("p", { id: "summary" }, html("strong", {}, `${n} runs, ρ = ${separationOf(runs, space.weights).toPrecision(6)}`),
+    html("p", { id: "summary" }, html("strong", {}, `${n} runs, ρ = ${separationOf(runs, space).toPrecision(6)}`),
       ` (${KIND_NAMES[record.kind]}${trimmed})`),
     caution(space, runs), twinsCaution(runs), unusedCaution(space, runs), projectionsChart(space, runs), snippets(space, n, state.method));
 }
 
 function caution(space, runs) {
   const flat = [...space.names.keys()].filter(
-    (k) => space.names[k] !== "Q1" && new Set(runs.map((run) => run[k])).size <= 2);
+    (k) => space.names[k] !== "Q1" && !atlas.types.get(space.names[k]).nominal && new Set(runs.map((run) => run[k])).size <= 2);
   return flat.length > 0 && html("p", { class: "note" },
     `Only two values are used for ${flat.map((k) => `x${k + 1}`).join(", ")}, so a model fitted to these runs ` +
-    'cannot see curvature there. In the package, method="latin" spreads the values, at some cost in ρ.');
+    'cannot see curvature there. A design for a surrogate spreads the values, at some cost in ρ.');
 }
 
 function twinsCaution(runs) {
@@ -113,10 +131,11 @@ function twinsCaution(runs) {
 
 function unusedCaution(space, runs) {
   const texts = space.names.flatMap((name, k) => {
+    const { nominal } = atlas.types.get(name);
     const levels = atlas.types.get(name).levels ?? [];
     const used = new Set(runs.map((run) => run[k]));
-    const unused = levels.filter((level) => !used.has(level));
-    const toldAlready = used.size <= 2 && levels.length > 2;
+    const unused = levels.filter((level) => !used.has(level)).map((level) => (nominal ? levels.indexOf(level) : level));
+    const toldAlready = used.size <= 2 && levels.length > 2 && !nominal;
     return unused.length && levels.length <= FEW_LEVELS && !toldAlready ? [`x${k + 1} never takes ${unused.join(", ")}`] : [];
   });
   return texts.length > 0 && html("p", { class: "note" }, `Some levels are unused: ${texts.join("; ")}.`);
@@ -125,7 +144,7 @@ function unusedCaution(space, runs) {
 function tableSections(entry, n, method, state) {
   const steps = stepsOf(entry, method);
   const current = steps.findIndex((step) => n !== null && n <= step.to);
-  const series = [{ label: method === "best" ? "best found" : "best lattice", steps, colour: 0 }];
+  const series = [{ label: METHODS.get(method).curve, steps, colour: 0 }];
   if (steps.some((step) => step.gain > TOLERANCE)) {
     series.unshift({ label: "best lattice", steps: stepsOf(entry, "lattice"), colour: 1, dashed: true });
   }
@@ -142,8 +161,10 @@ function tableSections(entry, n, method, state) {
       staircaseChart(series, { marked: n && { n, rho: steps[current].rho }, pick: (size) => go({ ...state, n: size }) }),
       html("p", { class: "hint" }, "Click the chart to choose n. ", compare)),
     section("Steps", {},
-      html("p", { class: "hint" }, "Within a row, more runs cost no separation. m is the size before trimming. " +
-        "“Proven” means that no lattice design is better; another kind may be. “Best found” has no proof."),
+      html("p", { class: "hint" }, SIZED.includes(method)
+        ? "Each n has a design of its own. One for a surrogate seeks a low prediction error, and not the highest ρ."
+        : "Within a row, more runs cost no separation. m is the size before trimming. " +
+          "“Proven” means that no lattice design is better; another kind may be. “Best found” has no proof."),
       dataTable("The steps of ρ", ["n", "ρ", "m", "kind", "status", "over lattice"], steps.map(row), current)),
   ];
 }

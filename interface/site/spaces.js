@@ -3,6 +3,8 @@
 
 const MOST_VARIABLES = 128;
 const TOLERANCE = 1e-9;
+/** The methods whose designs serve only their own number of runs. */
+const SIZED = ["latin", "surrogate"];
 
 const atlas = {
   types: new Map(),
@@ -13,16 +15,17 @@ const atlas = {
   // Called by data/index.js.
   index({ types, spaces }) {
     types.forEach((type, rank) => this.types.set(type.name, { ...type, rank }));
-    this.spaces = spaces.map(([key, names, weighting, nMax]) => {
+    this.spaces = spaces.map(([key, names, weighting, nMax, ...kinds]) => {
       const listed = names.split(" ");
-      return { key, nMax, ...weighted(listed, weighting) };
+      return { key, nMax, kinds, ...weighted(listed, weighting) };
     });
   },
 
   // Called by each space's script.
-  entry({ key, axes, fields, records, best, lattice }) {
+  entry({ name, axes, fields, records, series }) {
     const named = records.map((values) => Object.fromEntries(fields.map((f, i) => [f, values[i]])));
-    this.waiting.get(key)({ axes, best: best.map((i) => named[i]), lattice: lattice.map((i) => named[i]) });
+    const listed = Object.entries(series).map(([method, numbers]) => [method, numbers.map((i) => named[i])]);
+    this.waiting.get(name)({ axes, ...Object.fromEntries(listed) });
   },
 };
 
@@ -40,7 +43,7 @@ function parseTypes(text) {
   for (const term of text.replace(/\s*\^\s*/g, "^").split(/[\s,×]+/).filter(Boolean)) {
     const [, name, count = "1"] = term.toUpperCase().match(/^(\w+)(?:\^([1-9]\d*))?$/) ?? [];
     if (!atlas.types.has(name)) {
-      throw new RequestError(`“${term}” is not a type. The types are C and Q1 to Q9, as in C^2 Q5.`);
+      throw new RequestError(`“${term}” is not a type. The types are C, Q1 to Q9 and N3 to N5, as in C^2 Q5.`);
     }
     if (names.length + Number(count) > MOST_VARIABLES) {
       throw new RequestError(`A space has at most ${MOST_VARIABLES} variables.`);
@@ -110,19 +113,26 @@ function unlikeness(form, held) {
   return 2 * Math.abs(form.names.length - held.names.length) + differences.reduce((a, b) => a + b);
 }
 
-function nearestSpaces(space, count) {
+function holds(held, method) {
+  if (method === "lattice") return !held.names.some((name) => atlas.types.get(name).nominal);
+  return !SIZED.includes(method) || held.kinds.includes(method);
+}
+
+function nearestSpaces(space, method, count) {
   const form = canonical(space);
-  const scored = atlas.spaces.map((held) => [unlikeness(form, held), held]);
+  const scored = atlas.spaces.filter((held) => holds(held, method)).map((held) => [unlikeness(form, held), held]);
   return scored.sort((a, b) => a[0] - b[0]).slice(0, count).map(([, held]) => held);
 }
 
-/** The space with its records, or null if the catalogue lacks it. */
-async function lookUp(space) {
+/** The space with its records for this method, or null if the catalogue lacks them. */
+async function lookUp(space, method = "best") {
   const form = canonical(space);
   const held = atlas.spaces.find((other) => unlikeness(form, other) < 1e-10);
-  if (!held) return null;
+  if (!held || !holds(held, method)) return null;
   const { columns, scale } = form;
-  return { space, columns, scale, nMax: held.nMax, ...(await loadRecords(held.key)) };
+  const sized = SIZED.includes(method);
+  const records = await loadRecords(sized ? `${held.key}-${method}` : held.key);
+  return { space, columns, scale, nMax: sized ? records[method].at(-1).m : held.nMax, ...records };
 }
 
 function loadRecords(key) {
@@ -146,6 +156,9 @@ function recordAt(stairs, n) {
 
 /** One row for each run of n with equal ρ, described by its largest n. */
 function stepsOf(entry, method) {
+  if (SIZED.includes(method)) {
+    return entry[method].map((record) => ({ from: record.m, to: record.m, rho: record.rho * entry.scale, record, gain: 0 }));
+  }
   const steps = [];
   let from = 2;
   for (const record of entry[method]) {
@@ -153,7 +166,7 @@ function stepsOf(entry, method) {
     const to = Math.min(record.m, entry.nMax);
     const rho = record.rho * entry.scale;
     const tied = steps.length && steps.at(-1).rho <= rho * (1 + TOLERANCE);
-    const gain = record.rho / recordAt(entry.lattice, to).rho - 1;
+    const gain = record.rho / (recordAt(entry.lattice, to) ?? record).rho - 1;
     steps.push({ from: tied ? steps.pop().from : from, to, rho, record, gain });
     from = to + 1;
   }
@@ -163,6 +176,7 @@ function stepsOf(entry, method) {
 /** Six digits, or as many more as it takes for no two of these steps to look the same. */
 function digitsFor(steps) {
   let digits = 6;
-  while (digits < 11 && new Set(steps.map(({ rho }) => rho.toPrecision(digits))).size < steps.length) digits++;
+  const distinct = (shown) => new Set(steps.map(({ rho }) => rho.toPrecision(shown))).size;
+  while (digits < 11 && distinct(digits) < distinct(11)) digits++;
   return digits;
 }

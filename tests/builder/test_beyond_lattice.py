@@ -1,4 +1,4 @@
-"""Patterns, free-form refinement and Latin designs."""
+"""Patterns and free-form refinement."""
 
 import math
 
@@ -105,28 +105,6 @@ def test_refined_designs_are_cached_by_their_whole_request():
     )
     assert np.array_equal(first.unit, again.unit)
     assert_sound(first, 7)
-
-
-@settings(max_examples=25)
-@given(spaces(1, 6), st.integers(2, 40))
-def test_latin_designs(space, n):
-    n = min(n, space.size)
-    design = ma.design(space, n, method="latin", source="live")
-    assert_sound(design, n)
-    for column, variable in zip(design.unit.T, space.variables, strict=True):
-        if variable.grid is None:
-            assert np.sort(column) == pytest.approx(np.linspace(0, 1, n))
-        else:
-            assert len(set(column)) == min(n, variable.size)
-
-
-def test_latin_designs_follow_the_seed_and_are_well_separated():
-    first, again, other = (
-        ma.design("C^6", 64, method="latin", seed=seed, source="live") for seed in (0, 0, 1)
-    )
-    assert np.array_equal(first.unit, again.unit)
-    assert not np.array_equal(first.unit, other.unit)
-    assert min(first.rho, other.rho) > 1.1 * 0.57  # SMT's ESE reaches 0.57.
 
 
 def test_no_released_figure_has_fallen():

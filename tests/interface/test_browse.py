@@ -75,14 +75,14 @@ def test_the_page_gives_the_librarys_runs(page, visit):
     rows = [held[i] for i in random.choice(len(held), 60)]
     rows += [
         row for row in held if row["space"] in ("Q1^16", "C", "C^2", "C^3", "Q9^8", "C^11", "C^16")
-    ]
+    ] + [row for row in held if row["space"] in ("C^2 N3 N5", "N4^2", "C N4")]
     for row in rows:
         plain = ma.Space.parse(row["space"], row["ratio"])
         types = parse_types(row["space"])
         order = random.permutation(plain.p)
         text, weights = " ".join(types[k] for k in order), (3 * plain.weights[order]).tolist()
         for n in np.minimum(2 * 500 ** random.random(4), row["n_max"]).astype(int).tolist():
-            method = random.choice(["best", "best", "lattice"])
+            method = random.choice(["best", "best", "best" if "N" in text else "lattice"])
             csv = page.evaluate(
                 """async ([text, n, method]) => {
                     const entry = await lookUp(parseSpace(text));
@@ -92,6 +92,30 @@ def test_the_page_gives_the_librarys_runs(page, visit):
             )
             design = ma.design(ma.Space.parse(text, weights=weights), n, method=str(method))
             assert csv == as_csv(design.to_dict()), (text, weights, n, method)
+
+
+@pytest.mark.parametrize("method", ["latin", "surrogate"])
+def test_latin_and_surrogate_designs_are_shown_and_downloaded(page, visit, method):
+    visit(space="C^7", n=123)
+    page.select_option("#method", method)
+    drawn(page)
+    design = ma.design("C^7", 123, method=method)
+    assert downloaded(page) == as_csv(design.to_dict())
+    assert f"ρ = {design.rho:#.6g}" in page.inner_text("#summary")
+    assert page.locator("tbody tr").count() == 199
+    visit(space="C^2 Q1", n=20, method=method)
+    assert f"--method {method}" in page.inner_text("#miss")
+
+
+def test_categories_can_be_composed(page, visit):
+    visit(space="C^3", n=14)
+    page.select_option("#type-0", "N4")
+    drawn(page)
+    design = ma.design("N4 C^2", 14, source="catalogue")
+    assert downloaded(page) == as_csv(design.to_dict())
+    assert f"ρ = {design.rho:#.6g}" in page.inner_text("#summary")
+    visit(space="N4 C^2", method="lattice")
+    assert "no lattice designs" in page.inner_text("#miss")
 
 
 def test_the_page_trims_and_cautions_as_the_library_does(page, visit):

@@ -98,8 +98,6 @@ def test_code_pages(read):
 @pytest.mark.parametrize(
     ("row", "cause"),
     [
-        ("a,categorical,,,red|green|blue", "unordered categories"),
-        ("a,,,,red|green|blue", "unordered categories"),
         ("a,wobbly,0,1", "unknown type 'wobbly'"),
         ("a,continuous,0", "both needed"),
         ("a,continuous,5,1", "reversed"),

@@ -40,7 +40,9 @@ def test_bad_requests(arguments, message):
     assert issubclass(ma.AtlasError, ValueError)
 
 
-@pytest.mark.parametrize("method", ["best", "lattice", "paper", "latin", "equal_spacing"])
+@pytest.mark.parametrize(
+    "method", ["best", "lattice", "paper", "latin", "equal_spacing", "surrogate"]
+)
 def test_one_run_and_one_variable(method):
     single = ma.design("C Q3", 1, method=method)
     assert (single.unit.tolist(), single.rho, single.notes) == ([[0.5, 0.6]], math.inf, ())
@@ -66,7 +68,7 @@ def test_a_miss_names_the_nearest_thing_held():
     with pytest.raises(ma.CatalogueMissError, match="up to n = 1,000"):
         ma.design("C^2", 1001, source="catalogue")
     with pytest.raises(ma.CatalogueMissError, match="method='latin'"):
-        ma.design("C^2", 10, method="latin", source="catalogue")
+        ma.design("C Q3", 10, method="latin", source="catalogue")
 
 
 def test_a_design_is_immutable_and_survives_pickling():
@@ -114,7 +116,7 @@ def test_notes_caution_and_name_the_remedy():
     continuous, ordinal = design.notes
     assert "'x1', 'x2', 'x3', 'x4'" in continuous
     assert "'x6', 'x7', 'x8'" in ordinal
-    assert all('method="latin"' in note and note in repr(design) for note in design.notes)
+    assert all('method="surrogate"' in note and note in repr(design) for note in design.notes)
     assert ma.design("C^2 Q1", 50).notes == ()
     assert ma.design("C^4 Q1 Q3 Q4 Q8", 40, method="latin").notes == ()
 

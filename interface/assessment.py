@@ -1,0 +1,127 @@
+"""How good anyone's runs are in a space."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from maximin_atlas.catalogue.arrays import Flags, Floats
+from maximin_atlas.catalogue.distance import closest_pair, spread_out
+from maximin_atlas.catalogue.errors import LimitError, RequestError
+from maximin_atlas.catalogue.limits import MAX_RUNS, printed
+from maximin_atlas.catalogue.space import Space, as_space
+from maximin_atlas.catalogue.variables import Value
+from maximin_atlas.lookup.shelves import Locations
+
+from .api import design
+from .inputs.runs import Runs, read_runs
+from .notes import FEW_LEVELS, joined, listed
+
+
+@dataclass(frozen=True, repr=False)
+class Assessment:
+    """What `assess` found. Runs are counted from 0 here, and named by their rows in the notes.
+
+    Attributes
+    ----------
+    rho, closest
+        The separation, and the two runs that have it; infinite and None for one run.
+    best_rho
+        That of our own default design of as many runs; None if the space allows none.
+    outside
+        The runs that are outside the bounds, off the levels or against a constraint.
+    unused_levels
+        For each variable of up to 12 levels, or nominal, those that no run takes.
+    correlation, correlated
+        The largest absolute correlation between two variables, and their names. For a nominal
+        variable it is the largest that one of its categories has.
+    """
+
+    n: int
+    rho: float
+    best_rho: float | None
+    closest: tuple[int, int] | None
+    outside: tuple[int, ...]
+    unused_levels: dict[str, list[Value]]
+    correlation: float
+    correlated: tuple[str, str] | None
+    notes: tuple[str, ...]
+
+    @property
+    def summary(self) -> str:
+        ours = "" if self.best_rho is None else f"; ours for as many has {printed(self.best_rho)}"
+        return f"{self.n:,} run{'s' * (self.n != 1)}, rho = {printed(self.rho)}{ours}"
+
+    def __repr__(self) -> str:
+        return "\n".join([f"<Assessment: {self.summary}>", *(f"note: {x}" for x in self.notes)])
+
+
+def assess(space: Space | str, runs: Any, *, catalogue: Locations = None) -> Assessment:
+    """The separation of anyone's runs, beside ours for as many, and what is amiss with them.
+
+    `runs` is anything that `read_runs` takes, in the user's units.
+
+    Examples
+    --------
+    >>> found = assess("C^2", {"x1": [0, 1, 0.5], "x2": [0, 1, 1]})
+    >>> found.rho, found.closest, round(found.best_rho, 3)
+    (0.5, (1, 2), 1.035)
+    """
+    space = as_space(space)
+    read = read_runs(runs, space)
+    if not 1 <= (n := len(read)) <= MAX_RUNS:
+        raise (LimitError if n else RequestError)(
+            f"1 to {MAX_RUNS:,} runs can be assessed, not {n:,}"
+        )
+    rho, closest, notes = math.inf, None, list(space.notes)
+    if n > 1:
+        least, *pair = closest_pair(space.points(read.unit))
+        rho, closest = least * space.placement.scale, (pair[0], pair[1])
+        rows = " and ".join(str(read.cells.rows[i]) for i in pair)
+        notes.append(f"rows {rows} are {'the closest pair' if rho else 'the same run'}")
+    try:
+        best_rho = design(space, n, catalogue=catalogue).rho
+    except RequestError as error:
+        best_rho = None
+        notes.append(f"we have no design of as many runs: {error}")
+    notes += _on_rows(read, ~read.allowed, "outside the bounds or off the levels")
+    notes += _on_rows(read, read.allowed & ~read.feasible, "against the constraints")
+    if unused := _unused_levels(space, read.unit):
+        gaps = [f"{name!r} never takes {listed(levels)}" for name, levels in unused.items()]
+        notes.append(f"some levels are unused: {joined(gaps, '; ')}")
+    correlation, correlated = _largest_correlation(space, read.unit)
+    if correlated:
+        notes.append(f"the largest correlation is {correlation:.3f}, between {listed(correlated)}")
+    outside = tuple(np.flatnonzero(~(read.allowed & read.feasible)).tolist())
+    return Assessment(
+        n, rho, best_rho, closest, outside, unused, correlation, correlated, tuple(notes)
+    )
+
+
+def _on_rows(read: Runs, flags: Flags, cause: str) -> Iterator[str]:
+    if rows := [read.cells.rows[i] for i in np.flatnonzero(flags).tolist()]:
+        yield f"outside the space: row{'s' * (len(rows) > 1)} {listed(rows)}, {cause}"
+
+
+def _unused_levels(space: Space, unit: Floats) -> dict[str, list[Value]]:
+    unused = {}
+    for (name, variable), column in zip(space.items(), unit.T, strict=True):
+        grid = variable.grid
+        if grid is not None and (len(grid) <= FEW_LEVELS or variable.nominal):
+            unused[name] = variable.values(np.setdiff1d(grid, column))
+    return {name: levels for name, levels in unused.items() if levels}
+
+
+def _largest_correlation(space: Space, unit: Floats) -> tuple[float, tuple[str, str] | None]:
+    columns, owners = spread_out(unit, space.nominal)
+    varying = np.ptp(columns, axis=0) > 0
+    if len(set(owners := owners[varying])) < 2:
+        return 0.0, None
+    sizes = np.abs(np.corrcoef(columns[:, varying].T))
+    sizes[owners[:, None] >= owners] = -1
+    j, k = divmod(int(sizes.argmax()), len(sizes))
+    return float(sizes[j, k]), (space.names[owners[j]], space.names[owners[k]])

@@ -1,0 +1,56 @@
+"""A space as a table for people: how each factor was understood."""
+
+from typing import Any
+
+import numpy as np
+
+from maximin_atlas.catalogue.space import Space
+from maximin_atlas.catalogue.variables import Continuous, Integer, Listed, Ordinal, Variable
+
+_LEVELS_SHOWN = 12
+
+
+def described(space: Space) -> dict[str, list[Any]]:
+    return {
+        "name": list(space),
+        "kind": list(map(_kind, space.variables)),
+        "range": list(map(_range, space.variables)),
+        "scale": list(map(_scale, space.variables)),
+        "weight": [f"{variable.weight:g}" for variable in space.variables],
+    }
+
+
+def _kind(variable: Variable) -> str:
+    return "fixed" if variable.size == 1 else type(variable).__name__.lower()
+
+
+def _range(variable: Variable) -> str:
+    if variable.size == 1:
+        return repr(variable.values(np.zeros(1))[0])
+    if isinstance(variable, Listed):
+        texts = list(map(repr, variable.in_order))
+        if isinstance(variable, Ordinal) and variable.positions:
+            texts = [f"{x} at {at:g}" for x, at in zip(texts, variable.positions, strict=True)]
+        if len(texts) > _LEVELS_SHOWN:
+            texts = [*texts[: _LEVELS_SHOWN - 1], "…", f"{texts[-1]} ({len(texts):,} levels)"]
+        return ", ".join(texts)
+    assert isinstance(variable, Continuous | Integer)
+    low, high = variable.values(np.array([0.0, 1.0]))
+    if isinstance(variable, Continuous) and variable.quantiles:
+        below, above = variable.quantiles.open_ends
+        low, high = (
+            "-inf" if below and float(low) < 0 else 0 if below else low,
+            "inf" if above else high,
+        )
+    text = f"{low} to {high}"
+    if variable.step not in (None, 1) or (variable.step and isinstance(variable, Continuous)):
+        return f"{text} in steps of {variable.step}"
+    decimals = getattr(variable, "decimals", None)
+    return text if decimals is None else f"{text} with {decimals} decimals"
+
+
+def _scale(variable: Variable) -> str:
+    if variable.size == 1 or variable.nominal:
+        return ""
+    distribution = getattr(variable, "distribution", None)
+    return f"quantiles of {distribution}" if distribution else str(getattr(variable, "scale", ""))

@@ -1,0 +1,20 @@
+"""What the readers of factor files and of run sheets share."""
+
+import warnings
+from pathlib import Path
+
+from maximin_atlas.catalogue.errors import FileError
+
+
+def check_mark(decimal: str | None) -> None:
+    if decimal not in (None, ".", ","):
+        raise FileError(f"decimal must be '.' or ',', not {decimal!r}")
+
+
+def warn_of_code_page(file: Path) -> None:
+    warnings.warn(
+        f"{file} is not Unicode and was read as Windows-1252; if names or labels look wrong, "
+        "give its encoding (--encoding)",
+        UnicodeWarning,
+        stacklevel=3,
+    )

@@ -1,0 +1,161 @@
+"""The usual spellings of headings, keys and types, for every format of factor file."""
+
+import difflib
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from maximin_atlas.catalogue.errors import FileError, SpaceError
+
+# Each field's spellings, in ranks parted by "/". A lower rank yields to a higher one, and is then
+# unused: a column `id` gives the names only if there is no column `name`.
+_HEADINGS = {
+    "name": "factor variable parameter factorname variablename / parameterid / names param "
+    "parametername paramname varname var input inputname parameters factors variables "
+    "hyperparameter feature / symbol key / id",
+    "type": "kind / vartype variabletype factortype paramtype inputtype",
+    "valuetype": "datatype dtype parametertype",
+    "low": "min minimum lower lowerbound lb lo minvalue minval minimumvalue lowvalue lowervalue "
+    "lowerlimit lowlimit lowbound lowlevel minbound lbound lowerbounds rangemin xmin / from start",
+    "high": "max maximum upper upperbound ub hi maxvalue maxval maximumvalue highvalue uppervalue "
+    "upperlimit highlimit highbound highlevel maxbound ubound upperbounds rangemax xmax "
+    "/ to stop end",
+    "bounds": "limits / range interval domain",
+    "levels": "level values labels choices options categories sequence allowedvalues / items",
+    "value": "",
+    "default": "defaultvalue nominalvalue fixedvalue / nominal baseline basevalue "
+    "/ initial initialvalue",
+    "positions": "position",
+    "weight": "weights",
+    "scale": "parameterscale scaling scaletype transform transformation",
+    "log": "logscale islog uselog logarithmic",
+    "step": "stepsize increment resolution",
+    "q": "quantization",
+    "decimals": "digits decimalplaces ndigits",
+    "distribution": "dist dists distributions distributiontype disttype pdf / prior",
+    "mean": "average",
+    "sd": "std stdev stddev standarddeviation",
+    "mu": "meanlog",
+    "sigma": "sdlog",
+    "mode": "peak mostlikely",
+    "estimate": "vary varied active enabled include optimize optimise",
+    "fixed": "isfixed",
+    "ordered": "isordered",
+    "constraint": "constraints",
+    "condition": "conditions activeif",
+    "forbidden": "forbiddens",
+}
+FIELDS = {
+    word: (field, rank)
+    for field, ranks in _HEADINGS.items()
+    for rank, words in enumerate(f"{field} {ranks}".split("/"))
+    for word in words.split()
+}
+
+# What each word for a type or a distribution implies. "q" rounds to multiples of the field q.
+_TYPES = {
+    "continuous": "continuous c real float double float32 float64 uniformfloat floatuniform",
+    "number": "number numeric numerical uniform unif",
+    "range": "range rangeparameter",
+    "integer": "integer int int32 int64 uniformint intuniform uniforminteger randint",
+    "integer log": "intloguniform loguniformint lograndint logint",
+    "ordinal": "ordinal ordered",
+    "discrete": "discrete",
+    "binary": "binary bool boolean",
+    "fixed": "fixed constant const unparametrized fixedparameter",
+    "categorical": "categorical nominal unordered category cat enum choice choiceparameter",
+    "text": "str string text",
+    "number log": "loguniform loguniformvalues logunif log reciprocal invloguniformvalues",
+    "number log inverse": "invloguniform",
+    "number q": "quniform",
+    "number log q": "qloguniform qloguniformvalues",
+    "number normal": "normal norm gaussian normalfloat truncnorm truncatednormal",
+    "number normal q": "qnormal",
+    "number lognormal": "lognormal lognorm",
+    "number lognormal q": "qlognormal",
+    "number triangular": "triangular triang triangle",
+}
+TRAITS = {word: frozenset(key.split()) for key, words in _TYPES.items() for word in words.split()}
+SCALES = {
+    **dict.fromkeys(("linear", "lin", "none", "identity", "uniform"), "linear"),
+    **dict.fromkeys(("log", "logarithmic", "log10", "log2", "ln", "loguniform"), "log"),
+}
+FLAGS = {
+    **dict.fromkeys(("true", "yes", "y", "t", "on", "x", "1", "wahr", "vrai", "ja"), True),
+    **dict.fromkeys(("false", "no", "n", "f", "off", "0", "falsch", "faux", "nein"), False),
+}
+
+FACTOR_WRAPPERS = (
+    *("variables", "variable", "factors", "factor", "parameters", "parameter", "params"),
+    *("hyperparameters", "searchspace", "space", "problem", "inputs", "designvariables"),
+)
+RULE_WRAPPERS = {
+    **dict.fromkeys(("constraints", "constraint", "parameterconstraints", "where"), "constraint"),
+    **dict.fromkeys(("conditions", "condition"), "condition"),
+    **dict.fromkeys(("forbiddens", "forbidden", "forbiddenclauses"), "forbidden"),
+}
+
+# Words that make a heading a remark, and words that would make it bear on the design.
+_REMARKS = re.compile(
+    r"\b(notes?|comments?|description|remarks?|units?|source|reference|meta|sort|outcome|"
+    r"objective|initialization)\b"
+)
+_BEARING = re.compile(
+    r"\b(log(10|2|it)?|scal(e|ed|ing)|steps?|spacing|dist\w*|bounds?|min|max|low(er)?|high|upper|"
+    r"priors?|round\w*|decimals?|digits?|precision|type|n?levels?|int(eger)?|discrete|categor\w+|"
+    r"transform\w*|variance|probabilit\w+|quanti[sz]\w+|sampling|exclu\w+|depend\w+|parents?|"
+    r"choices?|options?|points|shape|alpha|beta|fix(ed)?|grid)\b"
+)
+_RULING = re.compile(r"\b(constrain\w*|condition\w*|forbid\w*|correlat\w*|covarian\w*|weights?)\b")
+_SPELT = ("name", "type", "low", "high", "levels", "positions", "weight", "scale", "min", "max")
+_ALSO_SPELT = ("step", "decimals", "distribution", "lower", "upper", "choices", "constraints")
+
+
+def plain(word: object) -> str:
+    return re.sub(r"[\W_]", "", str(word).casefold())
+
+
+def field_named(heading: object) -> str | None:
+    return _ranked(heading)[0]
+
+
+def fields_of(headings: Sequence[object], where: str) -> dict[int, str]:
+    """The field that each of a table's headings or keys gives, by its place among them."""
+    chosen: dict[str, tuple[int, int]] = {}
+    ranked = ((*_ranked(heading), place) for place, heading in enumerate(headings))
+    for field, rank, place in sorted(ranked, key=lambda item: item[1]):
+        if field in chosen and chosen[field][0] == rank:
+            both = f"{headings[chosen[field][1]]!r} and {headings[place]!r}"
+            raise FileError(f"{where}: two columns or keys give the {field}, {both}; keep one")
+        if field:
+            chosen.setdefault(field, (rank, place))
+    return {place: field for field, (_, place) in chosen.items()}
+
+
+def check_harmless(heading: object, value: Any, where: str, outside: bool = False) -> None:
+    """Other headings are the user's own notes, but some would lose a meaning if passed over.
+
+    A key `outside` the factors may be any setting of the program that the file is for.
+    """
+    words = re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(heading))).casefold()
+    idle = value in (None, "", [], {}) or FLAGS.get(plain(value)) is False
+    if idle or _REMARKS.search(words) or (field_named(heading) and not outside):
+        return
+    first, known = (words.split() or [""])[0], _ALSO_SPELT[-1:] if outside else _SPELT + _ALSO_SPELT
+    close = difflib.get_close_matches(first, known, 1, 0.8 if first[:2] == "st" else 0.75)
+    if close and close[0] != first:
+        advice = f"is {heading!r} meant to be {close[0]!r}? Correct it"
+    elif _RULING.search(words) or (not outside and (close or _BEARING.search(words))):
+        advice = (
+            f"{heading!r} looks as if it changes the design, and is not understood. Say the same "
+            "by type, low, high, levels, scale, step, decimals, distribution, weight or constraints"
+        )
+    else:
+        return
+    raise SpaceError(f"{where}: {advice}; or, if it is only a remark, add 'note' to its name")
+
+
+def _ranked(heading: object) -> tuple[str | None, int]:
+    """A unit in brackets does not count, but "min (log10)" is not a minimum."""
+    bare = re.sub(r"[(\[](?![^)\]]*(log|ln\b|%|exp))[^)\]]*[)\]]\s*$", "", str(heading).casefold())
+    return FIELDS.get(plain(bare), (None, 0))

@@ -1,0 +1,61 @@
+"""Designs that take the user's own tables: earlier runs, and candidates to choose from."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from maximin_atlas.catalogue.arrays import Floats, Ints
+from maximin_atlas.catalogue.errors import InfeasibleError
+from maximin_atlas.catalogue.request import Request
+from maximin_atlas.lookup.answering import answer
+from maximin_atlas.lookup.shelves import Locations
+
+from .inputs.runs import read_runs
+from .result import Design
+
+
+def design_with_runs(
+    request: Request, existing: Any, candidates: Any, source: str, catalogue: Locations
+) -> Design:
+    space, remarks = request.space, []
+    if existing is not None and len(earlier := read_runs(existing, space)):
+        request = replace(request, earlier=earlier.unit)
+        if outside := np.count_nonzero(~(earlier.allowed & earlier.feasible)):
+            remarks.append(
+                f"earlier runs outside today's space: {outside:,}; they count all the same"
+            )
+    if candidates is None:
+        return Design(*answer(request, source, catalogue), tuple(remarks))
+    offered = read_runs(candidates, space)
+    usable = np.flatnonzero(offered.allowed & offered.feasible)
+    counts = {
+        "outside the bounds or off the levels": np.count_nonzero(~offered.allowed),
+        "against the constraints": np.count_nonzero(offered.allowed & ~offered.feasible),
+    }
+    left_out = ", ".join(f"{count:,} {cause}" for cause, count in counts.items() if count)
+    remarks += [f"candidates left out: {left_out}"] * bool(left_out)
+    if len(usable) < request.n:
+        rules = "".join(dict.fromkeys(f"; {rule.label}" for rule in space.rules))
+        cause = f" can be used ({left_out}{rules})" if left_out else " are given"
+        raise InfeasibleError(
+            f"n = {request.n:,} is too many: only {len(usable):,} candidates{cause}", True
+        )
+    unit = offered.unit[usable] if left_out else offered.unit
+    found = answer(replace(request, candidates=unit), source, catalogue)
+    rows = np.sort(usable[_rows_of(found.unit, unit)])
+    found = found._replace(unit=offered.unit[rows], sheet=offered.rows(rows))
+    return Design(*found, tuple(remarks))
+
+
+def _rows_of(chosen: Floats, offered: Floats) -> Ints:
+    """The first row that is each chosen run, which a search has only moved by float noise."""
+    mixing = np.random.default_rng(0).random(offered.shape[1])
+    keys = offered @ mixing
+    order = np.argsort(keys, kind="stable")
+    ends = np.searchsorted(
+        keys[order], (chosen @ mixing)[:, None] + np.array([-1e-9, 1e-9]) * len(mixing)
+    )
+    near = (np.sort(order[first:last]) for first, last in ends.tolist())
+    pairs = zip(near, chosen, strict=True)
+    return np.array([rows[np.abs(offered[rows] - run).sum(axis=1).argmin()] for rows, run in pairs])

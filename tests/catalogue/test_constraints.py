@@ -1,0 +1,100 @@
+"""The language of constraints."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+import maximin_atlas as ma
+from maximin_atlas.catalogue.region import Region, satisfied
+
+SPACE = ma.Space(
+    {
+        "a": ma.Continuous(0.1, 4),
+        "b": ma.Continuous(0.1, 4, scale="log"),
+        "pour temp": ma.Integer(1, 9),
+        "lambda": ma.Nominal(["water", "it's", "oil"]),
+        "grade": ma.Ordinal(["low", "mid", "high"]),
+        "on": ma.Binary([False, True]),
+    }
+)
+RUN = {"a": 1.0, "b": 2.0, "pour temp": 3, "lambda": "it's", "grade": "mid", "on": True}
+
+
+@pytest.mark.parametrize(
+    ("text", "truth"),
+    [
+        ("a + b <= 3", True),
+        ("a + b < 3", False),
+        ("0.1 * a + 0.1 * b <= 0.3", True),
+        ("a < b < pour temp", True),
+        ("a < b < `pour temp` - 1", False),
+        ("-b^2 = -4 and 2**3**0 == b", True),
+        ("12 / b / 3 * a == 2", True),
+        ("pour temp % 2 == 0", False),
+        ("sqrt(b) * sqrt(b) == 2 && abs(-a) ≥ 1", True),
+        ("max(a, b, 0) > min(exp(a), 9)", False),
+        ("log(a - 2) < 0 or not (log(a - 2) < 0)", False),
+        ("lambda != 'water' or a > 3", True),
+        ("lambda == 'it''s' AND grade >= \"mid\"", True),
+        ("lambda not in ['oil', \"it's\"]", False),
+        ("'low' < grade and b in (1, 2)", True),
+        ("not (on == true and a == 1)", False),
+        ("lambda == grade", False),
+    ],
+)
+def test_what_text_means(text, truth):
+    assert satisfied(SPACE.where(text), {k: [v] for k, v in RUN.items()}).tolist() == [truth]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "ends too early"),
+        ("a + b", "comparison"),
+        ("a <= 0,5", "decimals take a point"),
+        ("grad == 'low'", "is 'grade' meant"),
+        ("lambda == water", "put it in quotes"),
+        ("lambda == 'wine'", "never 'wine'"),
+        ("lambda < 'oil'", "only be compared"),
+        ("grade + 1 < 2", "has labels"),
+        ("(a < 1) + 1 < 2", "not a number"),
+        ("a == 'x", "never closed"),
+        ("__import__('os').system('true') == 0", "no function '__import__'"),
+        ("a.real < 1", "no meaning"),
+        ("a < 9**9**9", "limit of 100"),
+        ("a < 1e999", "too large"),
+        pytest.param("(" * 500 + "a<1" + ")" * 500, "limit of 30", id="deep"),
+        pytest.param("-" * 500 + "a<1", "limit of 30", id="signs"),
+        pytest.param("a+" * 5000 + "a<1", "limit of 4,000", id="long"),
+    ],
+)
+def test_bad_text_is_refused_with_its_cause(text, cause):
+    with pytest.raises(ma.AtlasError, match=f"the constraint .*{cause}"):
+        SPACE.where(text)
+
+
+def test_the_longest_sums_and_products_are_no_deeper():
+    space = SPACE.where("a+" * 1900 + "a>1", "a*" * 1900 + "a==1")
+    assert satisfied(space, {k: [v] for k, v in RUN.items()}).all()
+
+
+def test_walls_point_the_way_that_a_rule_changes():
+    space = SPACE.where("a^1.5 / b + sin(a) * log10(b) - sqrt(max(a, b)) <= b^a - 3")
+    region, free = Region(space, space.placement, 9), np.array([True, True] + [False] * 4)
+    runs = np.random.default_rng(0).uniform(0.3, 0.7, (50, 6))
+    distances, normals, _ = region.walls(runs, free)
+    for _ in range(30):
+        runs -= (distances * normals[:, 0]).clip(-0.05, 0.05)
+        distances, normals, _ = region.walls(runs, free)
+    assert np.median(np.abs(distances)) < 1e-12
+
+
+def test_constraints_are_part_of_a_space():
+    space = SPACE.where("a < b")
+    assert space != SPACE and pickle.loads(pickle.dumps(space)) == space
+    assert repr(space).endswith("constraints=['a < b'])")
+    with pytest.raises(ma.RequestError, match="without constraints"):
+        ma.table(space)
+    with pytest.raises(ma.SpaceError, match="text or a function"):
+        SPACE.where(3)
