@@ -74,7 +74,7 @@ def candidate_exchange(
     feasible: Feasible | None = None,
     candidates: Floats | None = None,
 ) -> Floats:
-    """One of the closest runs gives way to the candidate farthest from the rest (Sun and others, 2019)."""
+    """A closest run gives way to the candidate farthest from the rest (Sun and others, 2019)."""
     random = np.random.default_rng(seed)
     pool = (
         random_runs(space, max(10_000, 20 * n), random, feasible)

@@ -1,4 +1,4 @@
-"""Latin designs against the published ones, and the time of both methods: python benchmarks/latin.py"""
+"""Latin designs against published ones, and both methods' times: python benchmarks/latin.py"""
 
 import numpy as np
 from common import header, reference, row, summary, timed, use_one_core

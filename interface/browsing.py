@@ -80,7 +80,7 @@ class _Handler(BaseHTTPRequestHandler):
         try:
             if match := _ENTRY.fullmatch(name):
                 entry = self._shelves.entry(match[1], method=match[2] or "best")
-                data = entry and _entry_script(entry, match[2])
+                data = _entry_script(entry, match[2]) if entry else None
         except AtlasError as error:
             self.send_error(HTTPStatus.INTERNAL_SERVER_ERROR, explain=str(error))
             return

@@ -50,7 +50,7 @@ def design_with_runs(
 
 def _rows_of(chosen: Floats, offered: Floats) -> Ints:
     """The first row that is each chosen run, which a search has only moved by float noise."""
-    mixing = np.random.default_rng(0).random(offered.shape[1])
+    mixing = np.random.default_rng(0).random(size=int(offered.shape[1]))
     keys = offered @ mixing
     order = np.argsort(keys, kind="stable")
     ends = np.searchsorted(

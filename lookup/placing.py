@@ -22,6 +22,8 @@ from .symmetry import reshuffled, turned
 Source = Literal["catalogue", "cache", "live"]
 
 _REMEMBERED_SIZE = 1 << 16
+# Runs that an equality leaves this close are one run.
+_NOISE = 1e-9
 
 
 class Answer(NamedTuple):
@@ -65,8 +67,11 @@ def placed_study(request: Request, record: Record, source: Source) -> Answer:
     """As `placed_design`, with the values to write and the ρ of the pairs that hold a new run."""
     space, runs = request.space, record.points()
     unit, (sheet, sound) = request.region.unit(runs), request.region.sheet(runs)
-    rho = separation_of_first(space.points(np.vstack([unit, request.earlier_unit])), len(unit))
-    if request.candidates is None and not (sound.all() and rho > 0):
+    every = np.vstack([unit, request.earlier_unit])
+    rho = separation_of_first(space.points(every), len(unit))
+    if request.candidates is None and not (
+        sound.all() and separation_of_first(every, len(unit)) > _NOISE
+    ):
         raise InfeasibleError(
             f"{len(unit):,} different runs were not found that satisfy the constraints once "
             "they are rounded; it is not proven that there are none"

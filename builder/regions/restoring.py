@@ -50,7 +50,8 @@ def _restore(region: Region, runs: Floats, free: Flags) -> None:
         going = off.any(axis=1) & (distances < _UNREACHABLE).all(axis=1)
         if not going.any():
             return
-        rows, own, distances, equalities = (a[going] for a in (rows, own, distances, equalities))
+        rows, own = rows[going], own[going]
+        distances, equalities = distances[going], equalities[going]
         active = equalities | (distances > -2 * _SAFETY)
         wanted = np.where(equalities, distances, distances + _SAFETY) * active
         frozen[rows] &= done % _THAW_EVERY > 0

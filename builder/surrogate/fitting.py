@@ -18,7 +18,8 @@ _SPREADING_SHARE, _VARIANCE_SHARE, _MOST_STEPS = 0.08, 0.78, 2000
 # The goal for ρ, as a share of the highest that these columns allow. In two variables no projection
 # competes with it, and annealing falls well short of the highest.
 _GOAL, _PLANE_GOAL = 0.82, 0.95
-_HERD, _MOST_EARLIER, _RESTORING_WORK, _INWARD = 3000, 2000, 200_000, 0.04
+_HERD, _MOST_EARLIER = 3000, 2000
+_RESTORING_WORK, _MOST_BOUNDED_STEPS, _INWARD = 400_000, 400, 0.04
 
 
 def surrogate_runs(
@@ -64,7 +65,9 @@ def surrogate_runs_within(
     known = earlier[random.permutation(len(earlier))[:_MOST_EARLIER]]
     goal = _GOAL * rho
     runs = pool[herded(space, pool, known, n, goal, random)]
-    steps = min(int(budget / (step_work(space, n + len(earlier)) + _RESTORING_WORK)), _MOST_STEPS)
+    steps = min(
+        int(budget / (step_work(space, n + len(earlier)) + _RESTORING_WORK)), _MOST_BOUNDED_STEPS
+    )
     if sample.whole or steps < LEAST_STEPS or None not in space.levels:
         return runs
 

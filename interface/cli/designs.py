@@ -135,7 +135,7 @@ COMMANDS = (design, table, plot)
 
 def _design(space: Space, n: int, given: dict[str, Any]) -> Design:
     names = ("method", "size", "effort", "seed", "source", "catalogue")
-    tables = {
+    tables: dict[str, Any] = {
         name: options.runs_from(given[name], space, given) for name in ("existing", "candidates")
     }
     return api.design(space, n, **{name: given[name] for name in names}, **tables)

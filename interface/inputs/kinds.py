@@ -112,7 +112,9 @@ def _spread_lists(fields: Fields, traits: set[str], words: set[str]) -> None:
     # SALib lists a distribution's parameters as its bounds, and is known by its short names.
     positional = by_type or bool(words & {"norm", "lognorm", "truncnorm", "triang"})
     positional = positional and not any(f in fields for f in ("mean", "mu", "mode"))
-    places = _TRUNCATED if "truncnorm" in words else _BY_POSITION.get(shape, _PLAIN)
+    places: tuple[str, ...] = (
+        _TRUNCATED if "truncnorm" in words else _BY_POSITION.get(shape, _PLAIN)
+    )
     places = (places if positional else _PLAIN) + ("q",) * (by_type and "q" in traits)
     if positional and shape == "triangular" and len(values) in (2, 3):
         low, high, share = values if len(values) == 3 else (0, *values)

@@ -70,7 +70,8 @@ def _levels(fields: Fields, kind: str | None) -> tuple[list[Any], list[Any] | No
     if isinstance(given, dict):
         if positions is not None:
             raise SpaceError("levels that are a table have their positions already")
-        given, positions = list(given), list(given.values())
+        positions = list(given.values())
+        given = list(given)
     if kind == "fixed" and not isinstance(given, list):
         given = [given]
     items = fields.items(given, kind is not None)

@@ -134,7 +134,7 @@ class _BadCell(Exception):
 
 
 def _places(headings: list[str], space: Space) -> dict[str, int]:
-    places = {}
+    places: dict[str, int] = {}
     for name, variable in space.items():
         for same in (str, key_of, lambda text: key_of(text).casefold()):
             if found := [k for k, text in enumerate(headings) if same(text) == same(name)]:

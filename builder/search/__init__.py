@@ -1,0 +1,46 @@
+"""The one door to the searches, for lookups and for the sweep. Importing it loads numba.
+
+No search imports another; what one takes from another is handed over here.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...catalogue.entry import Entry
+from ...catalogue.record import SIZED, Record
+from ...catalogue.request import METHODS, Request
+from ...catalogue.space import Space
+from .best import best_record, refined_sizes, structured_entry, structured_record
+from .sized import sized_record, sized_records
+from .studies import study_record
+
+__all__ = [
+    "compile_all",
+    "find",
+    "refined_sizes",
+    "sized_records",
+    "structured_entry",
+    "structured_record",
+]
+
+
+def find(request: Request, own: Entry | None = None, donors: Sequence[Entry] = ()) -> Record:
+    """The record for a request, given the space's own entry if that covers n, or like spaces'."""
+    space, n = request.placement.space, request.n
+    if request.study:
+        return study_record(request, own)
+    if request.method in SIZED:
+        return sized_record(request, [own] if own else donors)
+    if request.method != "best":
+        return structured_record(space, n, request.method)
+    return best_record(space, n, request.effort, request.seed, own, donors)
+
+
+def compile_all() -> None:
+    """Small requests that between them call every kernel."""
+    for text, n in (("C Q3", 7), ("C Q3^2 Q1^4", 20), ("C Q3^9", 20)):
+        for method in METHODS:
+            find(Request(Space.parse(text, 0.9), n, method))
+    find(Request(Space.parse("C N3^4"), 11))
+    find(Request(Space.parse("C^2", constraints="x1 < x2"), 5, earlier=np.zeros((1, 2))))

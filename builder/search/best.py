@@ -1,0 +1,180 @@
+"""The designs of the highest ρ in a whole space: structured ones, constructed ones, and refined."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...catalogue.arrays import Floats
+from ...catalogue.canonical import CanonicalSpace
+from ...catalogue.entry import Entry
+from ...catalogue.limits import MAX_REFINED_RUNS, MOST_SHORT_RUNS, exceeds
+from ...catalogue.record import Record
+from ...catalogue.trimming import canonical_runs
+from ..categories import coloured, coset_code, repeated
+from ..freeform import (
+    refined_record,
+    refined_staircase,
+    starts_for,
+    untwinned,
+    work_for,
+)
+from ..hypercubes.columns import Columns
+from ..interleaving.gaps import level_table
+from ..lattice import MOST_EXHAUSTIVE_VARIABLES, lattice_record, lattice_staircase
+from ..paper import published_record, supplemented_lattices
+from ..patterns import better_pattern, constructed_code, pattern_staircase
+
+# The default refinement, in steps of about a nanosecond. Past five variables a default design may
+# take half a second, and not a seventh.
+_SHORT_WORK, _SHORT_WIDE_WORK = 50_000_000, 170_000_000
+# Many runs gain mostly from their starts, and need more of the time for rebuilding and rounding.
+_FEW_RUNS = 150
+_UNTWINNING_SHARE = 0.15
+_COARSE_SHARE = 0.25
+_CODE_SHARE, _STAIRCASE_CODE_WORK = 0.5, 5_000_000
+_CODE_EFFORT = 500_000_000
+
+
+def structured_record(space: CanonicalSpace, n: int, method: str = "best") -> Record:
+    """The lattice design with m ≥ n that the method asks for; for "best", or a better pattern."""
+    if method == "paper":
+        return published_record(space, n)
+    table = level_table(space, equal_spacing=method == "equal_spacing")
+    lattice = lattice_record(space, table, n, supplemented_lattices)
+    if method != "best":
+        return lattice
+    return better_pattern(level_table(space), n, lattice.rho) or lattice
+
+
+def structured_entry(space: CanonicalSpace, n_max: int, method: str = "best") -> Entry:
+    """Structured records for every n up to `n_max` that the space allows.
+
+    With nominal axes they are free-form records, constructed without a search over points.
+    """
+    if space.nominal.any():
+        n_max = int(min(n_max, space.size))
+        others = structured_entry(space.ordered, n_max) if space.ordered else None
+        sizes = range(2, n_max + 1)
+        built = (_with_categories(space, n, others, _STAIRCASE_CODE_WORK, 0) for n in sizes)
+        return Entry(space, n_max, tuple(built)).pruned()
+    table = level_table(space, equal_spacing=method == "equal_spacing")
+    n_max, records = lattice_staircase(space, table, n_max, supplemented_lattices)
+    if method == "best":
+        records += pattern_staircase(table, records, n_max)
+    return Entry(space, n_max, tuple(records)).pruned()
+
+
+def refined_sizes(
+    entry: Entry, sizes: range, effort: float, seed: int, donors: Sequence[Entry]
+) -> list[Record]:
+    """Free-form records that improve on the entry's for these n."""
+    space, built = entry.space, []
+    if space.nominal.any():
+        others = next((donor for donor in donors if donor.space == space.ordered), None)
+        code_work = effort * _CODE_EFFORT
+        built = [_with_categories(space, n, others, code_work, seed) for n in sizes]
+        entry = entry.merged(Entry(space, entry.n_max, tuple(built)))
+    return built + refined_staircase(entry, sizes, effort, seed, donors, constructed_code)
+
+
+def best_record(
+    space: CanonicalSpace,
+    n: int,
+    effort: int,
+    seed: int,
+    own: Entry | None,
+    donors: Sequence[Entry],
+) -> Record:
+    short = _SHORT_WORK if space.p <= 5 else _SHORT_WIDE_WORK
+    record = own.best.at(n) if own else None
+    others = next((donor for donor in donors if donor.space == space.ordered), None)
+    if space.nominal.any() and (product := _unbeatable_product(space, n, effort, seed, others)):
+        return record if record and not exceeds(product.rho, record.rho) else product
+    if record is None:
+        if space.nominal.any():
+            record = _with_categories(space, n, others, _CODE_SHARE * short, 0)
+        else:
+            record = structured_record(space, n)
+        if n <= MOST_SHORT_RUNS:
+            # Not seeded by the request: without effort, every seed gives the same ρ.
+            starts = starts_for(space, n, record, None, donors, np.random.default_rng(0))
+            record = refined_record(
+                space, n, record, starts, short if n <= _FEW_RUNS else short // 2, 0
+            )
+    if effort:
+        record = _with_effort(space, n, effort, seed, record, own, donors)
+    if n <= MAX_REFINED_RUNS:
+        budget = int(short * _UNTWINNING_SHARE * max(1, space.p / 8))
+        record = untwinned(space, n, record, budget, constructed_code)
+    return record
+
+
+def _with_effort(
+    space: CanonicalSpace,
+    n: int,
+    effort: int,
+    seed: int,
+    start: Record,
+    own: Entry | None,
+    donors: Sequence[Entry],
+) -> Record:
+    # Small n gets less work than n = 100, but not as much less as in a sweep.
+    budget, nominal = work_for(10 + 4 * n, effort), space.nominal.any()
+    if nominal:
+        share = int(_CODE_SHARE * budget * space.nominal.mean())
+        if (code := coset_code(space, n, start.rho, share, seed)) is not None:
+            start = Record.of_runs(space, code)
+        budget -= share
+    elif own is None and space.p <= MOST_EXHAUSTIVE_VARIABLES:
+        # Past eight variables a staircase is too dear to spend on mere starts.
+        own = structured_entry(space, n + n // 5 + 2, "lattice")
+    stairs = (own.best, own.lattice) if own else None
+    starts = list(starts_for(space, n, start, stairs, donors, np.random.default_rng(seed)))
+    thirds = (replace(axis, levels=axis.levels or (0.0, 0.5, 1.0)) for axis in space.axes)
+    coarse = CanonicalSpace(tuple(thirds))
+    # Where ρ is about as long as the axes, good designs mostly use their ends and middles.
+    if coarse != space and space.p > 3 and start.rho > 0.9 and n <= coarse.size and not nominal:
+        lattice, share = structured_record(coarse, n, "lattice"), int(budget * _COARSE_SHARE)
+        found = refined_record(coarse, n, lattice, [], share, seed)
+        starts.insert(0, found.points())
+        budget -= share
+    return refined_record(space, n, start, starts, budget, seed + 1)
+
+
+def _unbeatable_product(
+    space: CanonicalSpace, n: int, effort: int, seed: int, others: Entry | None
+) -> Record | None:
+    """Where a category's runs are closer than any two categories, each is its own problem."""
+    each, ordered = -(-n // space.combinations), space.ordered
+    if ordered is None or each < 2:
+        return None
+    apart = space.weights[space.nominal].min() / space.weights[~space.nominal].max()
+    others = others if others and others.best.at(each) else None
+    if exceeds((record := best_record(ordered, each, 0, 0, others, ())).rho, apart):
+        return None
+    if effort:
+        record = _with_effort(ordered, each, effort, seed, record, others, ())
+    return Record.of_runs(space, repeated(space, canonical_runs(record, each)))
+
+
+def _with_categories(
+    space: CanonicalSpace, n: int, others: Entry | None, code_work: float, seed: int
+) -> Record:
+    """The best of the constructions. `others` holds designs of the axes that are not nominal."""
+
+    def ordered_runs(count: int) -> Floats:
+        assert space.ordered
+        record = others and others.best.at(max(count, 2))
+        record = record or structured_record(space.ordered, max(count, 2), "lattice")
+        return canonical_runs(record, max(count, 2))[:count]
+
+    columns = Columns.of(space, n)
+    made = [columns.runs(columns.first_ranks(np.random.default_rng(seed)))] * (n <= space.size)
+    if space.ordered and n >= space.combinations:
+        made = [repeated(space, ordered_runs(-(-n // space.combinations)))]
+    if space.ordered and n <= space.ordered.size:
+        made.append(coloured(space, ordered_runs(n)))
+    best = max((Record.of_runs(space, runs) for runs in made), key=lambda record: record.rho)
+    code = coset_code(space, n, best.rho, code_work + 100 * n * space.p, seed)
+    return best if code is None else Record.of_runs(space, code)

@@ -1,0 +1,61 @@
+"""Latin and surrogate designs of a whole space."""
+
+from collections.abc import Sequence
+
+from ...catalogue.entry import Entry
+from ...catalogue.limits import MOST_SHORT_RUNS, exceeds
+from ...catalogue.record import Record
+from ...catalogue.request import Request
+from ...catalogue.trimming import canonical_runs
+from ..latin import latin_runs
+from ..lattice import MOST_EXHAUSTIVE_VARIABLES
+from ..surrogate import surrogate_runs
+from .best import structured_record
+
+# A Latin or surrogate design: by default for each variable at n = 50, and for each unit of effort.
+_SIZED_WORK, _MOST_SIZED_WORK, _SIZED_EFFORT = 16_000_000, 10**10, 10**9
+_DOWNWARD_SHARE = 0.2
+
+
+def sized_record(request: Request, held: Sequence[Entry]) -> Record:
+    space, n, seed, work = request.placement.space, request.n, request.seed, sized_work(request)
+    if request.method == "surrogate":
+        return Record.of_runs(space, surrogate_runs(space, n, work, seed), "surrogate")
+    starts = [record.points() for entry in held if (record := entry.at("latin", n))]
+    # A lattice knows good codes for the levels, and swaps alone cannot sort out very many runs.
+    wanted = n > MOST_SHORT_RUNS or (any(space.levels) and space.p <= MOST_EXHAUSTIVE_VARIABLES)
+    if wanted and space.p > 1 and not space.nominal.any():
+        starts.append(canonical_runs(structured_record(space, n, "lattice"), n))
+    return Record.of_runs(space, latin_runs(space, n, starts, work, seed), "latin")
+
+
+def sized_records(
+    entry: Entry, method: str, sizes: range, effort: float, seed: int
+) -> list[Record]:
+    """A Latin or a surrogate design for each of these n. Latin ones start from their neighbours."""
+    space, held = entry.space, {n: r for (kind, n), r in entry.sized.items() if kind == method}
+
+    def work(n: int) -> float:
+        return effort * _SIZED_EFFORT * (n / 100) ** 0.5
+
+    if method == "surrogate":
+        return [
+            Record.of_runs(space, surrogate_runs(space, n, work(n), seed), "surrogate")
+            for n in sizes
+        ]
+    for order, share in ((sizes, 1 - _DOWNWARD_SHARE), (sizes[::-1], _DOWNWARD_SHARE)):
+        for n in order:
+            starts = [held[m].points() for m in (n, n - 1, n + 1, n - 2) if m in held]
+            runs = latin_runs(space, n, starts, share * work(n), 2 * seed + (order.step < 0))
+            record = Record.of_runs(space, runs, "latin")
+            if n not in held or exceeds(record.rho, held[n].rho):
+                held[n] = record
+    return [held[n] for n in sizes]
+
+
+def sized_work(request: Request) -> float:
+    """By default less than the quicker of SciPy's and SMT's optimised Latin hypercubes takes."""
+    n, p = request.n, request.placement.space.p
+    growth = 2 if n < 50 else (n / 50) ** 0.55 * max(1, n / 1000) ** 1.2
+    work = min(_SIZED_WORK * p**0.95 * growth, _MOST_SIZED_WORK)
+    return work + request.effort * max(work, _SIZED_EFFORT)
