@@ -103,7 +103,7 @@ def test_docstring_examples():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_docs_examples_run_and_their_links_hold(page, tmp_path, monkeypatch):
-    """Blocks run in order: pycon as doctests, sh lines of ours, sql, and toml as a named file."""
+    """Blocks run in order: pycon as doctests, sh lines of ours, sql; toml and yaml are files."""
     text = page.read_text(encoding="utf-8")
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
@@ -123,6 +123,9 @@ def test_the_docs_examples_run_and_their_links_hold(page, tmp_path, monkeypatch)
             path = tmp_path / block.splitlines()[0].removeprefix("# ")
             path.write_text(block, encoding="utf-8")
             assert read_sweep(path) if "[[family]]" in block else ma.read_space(path)
+        elif language == "yaml":
+            path = tmp_path / block.splitlines()[0].removeprefix("# ")
+            path.write_text(block, encoding="utf-8")
         elif language == "sh":
             for line in re.findall(r"^maximin-atlas (.*)", block, re.M):
                 done = run(*shlex.split(line, comments=True))

@@ -7,6 +7,7 @@ import io
 import json
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from pathlib import Path
@@ -58,7 +59,8 @@ class Cells(NamedTuple):
 
 def key_of(cell: Any) -> str:
     """What is left of a name or a label however a spreadsheet has treated it."""
-    return " ".join(re.sub("[\u200b\ufeff]", "", unguarded(str(cell))).split())
+    text = unicodedata.normalize("NFC", unguarded(str(cell)))
+    return " ".join(re.sub("[\u200b\ufeff]", "", text).split())
 
 
 def cells_in_memory(given: Any, names: Sequence[str]) -> Cells:

@@ -14,6 +14,7 @@ from maximin_atlas.catalogue.variables.distributions import NAMED, named
 
 from .fields import Fields
 from .levels import listed_variable, single_value
+from .numbers import looks_numeric
 from .spellings import SCALES, TRAITS, plain
 
 _LISTED = {"ordinal", "binary", "fixed", "categorical"}
@@ -149,9 +150,9 @@ def _is_baseline(fields: Fields, traits: set[str]) -> bool:
     """A single value beside a range is where the factor stands today."""
     value, low, high = (fields.left.get(field) for field in ("value", "low", "high"))
     ranged = low is not None and high is not None and low != high
-    single = not isinstance(value, list | dict) and (
-        not isinstance(value, str) or fields.style.number(value) is not None
-    )
+    single = not isinstance(value, list | dict)
+    if isinstance(value, str) and not looks_numeric(value):
+        single = sum(map(looks_numeric, re.split(r"[\s;|,\[\]{}]+", value))) < 2
     return single and "fixed" not in traits and (ranged or bool(traits & _SHAPES))
 
 

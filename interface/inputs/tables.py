@@ -130,6 +130,8 @@ def unheaded_factors(rows: Iterable[Row], by_column: bool) -> Factors:
         note += ", then group and distribution" * any(len(cells) > 4 for _, cells in table)
         return Factors([_unheaded_factor(*row) for row in table], None, unused, (), (note,))
     named = len(table) > 1 and not any(map(looks_numeric, table[0][1]))
+    if named and {"low", "high"} <= set(map(field_named, table[0][1])):
+        raise FileError(f"row {table[0][0]}: the header has no column `name`; add one")
     if named and not all(_is_name_low_high(cells[:3]) for _, cells in table[1:]):
         raise FileError(f"{NO_HEADER}. As it stands it is ambiguous: {_BY_COLUMN}")
     odd = next((number for number, cells in table if not _is_name_low_high(cells)), None)

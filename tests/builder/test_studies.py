@@ -218,3 +218,10 @@ def test_one_tight_pair_does_not_leave_the_other_runs_crowded():
     runs = np.sort(design.unit[:, 0])
     assert runs == pytest.approx([0.1, 0.3, 0.52, 0.76, 0.88], abs=0.006)
     assert design.rho == pytest.approx(0.1)
+
+
+def test_a_region_of_one_point_never_gives_it_twice():
+    space = ma.Space({"a": ma.Continuous(-5, 20)}, "a + 2 * a == 3")
+    assert ma.design(space, 1).to_dict() == {"a": [1]}
+    with pytest.raises(ma.InfeasibleError):
+        ma.design(space, 3, method="surrogate")

@@ -226,6 +226,7 @@ def test_petab(read):
         "name low high\na 0 1",
         "name,low,high,step,log,mean\na,0,1,-,no,0.4",
         "name,value,min,max\na,0.5,0,1",
+        "name,value,min,max\na,about 0.3,0,1",
         "a;0,0;1,0",
     ],
 )
@@ -251,6 +252,7 @@ def test_other_shapes_of_table(read, content):
         ("f.csv", "name,low,high,levels\na,0,1,5", "number of levels"),
         ("f.csv", "name,levels,step\na,1|2|3,1", "takes no step"),
         ("f.csv", "name,low,high,constraint\na,0,1,a < b", "no variable 'b'"),
+        ("f.csv", "value,lb,ub\n0.3,0,1", "no column `name`"),
         ("f.csv", "name,mean,sd\na,0,1", "no distribution"),
         ("f.csv", "Größe,erste,zweite\na,0,1", "Row 1 is neither"),
         ("f.json", {"a": {"values": [1, 2], "probabilities": [0.9, 0.1]}}, "looks as if"),

@@ -88,6 +88,11 @@ def test_every_sheet_that_we_write_reads_back(tmp_path, suffix):
         assert found.unit == pytest.approx(design.unit, abs=1e-9) and found.allowed.all()
 
 
+def test_accents_may_be_composed_either_way():
+    space = ma.Space({"é": ma.Nominal(["crème", "eau", "thé"])})
+    assert ma.read_runs({"e\u0301": ["the\u0301"]}, space).unit.tolist() == [[1]]
+
+
 def test_tables_in_memory():
     design = ma.design(SPACE, 6)
     given = [design, design.to_dict(), design.to_arrow(), design.to_arrow().to_pylist()]
