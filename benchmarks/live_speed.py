@@ -1,5 +1,6 @@
 """Time and memory of live searches on one core: python benchmarks/live_speed.py"""
 
+import os
 import tempfile
 
 import numpy as np
@@ -25,7 +26,9 @@ GROUPS = {
 
 
 def main() -> None:
+    every_core = os.sched_getaffinity(0)
     use_one_core()
+    one_core = os.sched_getaffinity(0)
     ma.precompile()
     random = np.random.default_rng(0)
     paper = [(space_of(line), int(line["n"])) for line in reference("lattice")]
@@ -54,10 +57,12 @@ def main() -> None:
     for text in ("C^2 Q1 Q5 Q9", "C^10"):
         for n in (10_000, 100_000):
             row(f"{text}, n = {n:,}", *process_cost([*command, text, "-n", str(n)]))
-    for text in ("C^2 Q1 Q5 Q9", "C^3 Q1^3 Q2 Q3 Q4 Q5 Q6 Q7"):
-        with tempfile.TemporaryDirectory() as empty:
-            cost = process_cost([*command, text, "-n", "100"], NUMBA_CACHE_DIR=empty)
-        row(f"{text}, n = 100, first call ever", *cost)
+    for cores in (every_core, one_core):
+        os.sched_setaffinity(0, cores)
+        for text in ("C^2 Q1 Q5 Q9", "C^3 Q1^3 Q2 Q3 Q4 Q5 Q6 Q7"):
+            with tempfile.TemporaryDirectory() as empty:
+                cost = process_cost([*command, text, "-n", "100"], NUMBA_CACHE_DIR=empty)
+            row(f"{text}, n = 100, first call ever, cores: {len(cores)}", *cost)
     with tempfile.TemporaryDirectory() as empty:
         row("`compile`", *process_cost([*command[:2], "compile"], NUMBA_CACHE_DIR=empty))
 

@@ -67,8 +67,13 @@ class Record:
     untwinned: bool = field(default=False, repr=False)
 
     @classmethod
-    def of_points(cls, kind: Kind, unit: Floats, rho: float) -> Record:
-        """The record of a design with no structure, as raw doubles."""
+    def of_points(cls, kind: Kind, unit: Floats, weights: Floats) -> Record:
+        """The record of a design with no structure, with its ρ measured."""
+        return cls.of_doubles(kind, unit, separation(unit * weights))
+
+    @classmethod
+    def of_doubles(cls, kind: Kind, unit: Floats, rho: float) -> Record:
+        """As `of_points`, where ρ is known."""
         data = np.ascontiguousarray(unit, dtype=np.float64).tobytes()
         return cls(kind, (), (), (), (), rho, len(unit), False, data)
 

@@ -76,7 +76,7 @@ def placed_study(request: Request, record: Record, source: Source) -> Answer:
             f"{len(unit):,} different runs were not found that satisfy the constraints once "
             "they are rounded; it is not proven that there are none"
         )
-    own = Record.of_points(record.kind, unit, rho * space.placement.scale)
+    own = Record.of_doubles(record.kind, unit, rho * space.placement.scale)
     return Answer(space, unit, own.rho, source, own, False, sheet)
 
 
@@ -109,7 +109,7 @@ def _placed(space: Space, placement: Placement, record: Record, n: int) -> tuple
     if not record.structured:
         for k, values in enumerate(record.points().T):
             unit[:, placement.columns[k]] = position(k, values)
-        own = Record.of_points(record.kind, unit, separation(space.points(unit)))
+        own = Record.of_doubles(record.kind, unit, separation(space.points(unit)))
     else:
         levels = [position(k, values) for k, values in enumerate(record.levels())]
         unit[:, placement.columns] = points_at(levels, record.indices())

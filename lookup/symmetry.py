@@ -46,7 +46,7 @@ def reshuffled(space: CanonicalSpace, record: Record, seed: int) -> Record:
         if np.count_nonzero(np.square(runs[pair, None] - runs) @ squares < floor) > 2:
             runs[pair, k] = runs[pair[::-1], k]
     return (
-        record if np.array_equal(runs, first) else Record.of_points(record.kind, runs, record.rho)
+        record if np.array_equal(runs, first) else Record.of_doubles(record.kind, runs, record.rho)
     )
 
 

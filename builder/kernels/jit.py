@@ -3,6 +3,7 @@
 import gc
 import sys
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,6 +18,9 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 _ALLOCATING = {"empty", "zeros", "ones", "full", "copy"}
 _OUR_MODULES = __name__.rsplit(".", 2)[0]
+
+on_compiling: ContextVar[Callable[[], None]] = ContextVar("on compiling", default=lambda: None)
+"""Called before each of our kernels is compiled."""
 
 # Numba compiles a kernel afresh for each literal argument; these make a literal an ordinary value.
 plain_int = cast(Callable[[int], int], np.int64)
@@ -66,6 +70,7 @@ class _Compilation(event.Listener):  # type: ignore[misc]
             )
             notice = f"maximin-atlas: compiling the search; this takes some seconds{when}"
             print(notice, file=sys.stderr, flush=True)
+        on_compiling.get()()
         self.outermost, self.collecting = dispatcher, gc.isenabled()
         gc.disable()
 

@@ -10,6 +10,7 @@ from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.entry import Entry
 from ...catalogue.limits import MAX_REFINED_RUNS, MOST_SHORT_RUNS, exceeds
 from ...catalogue.record import Record
+from ...catalogue.space import Space
 from ...catalogue.trimming import canonical_runs
 from ..categories import coloured, coset_code, repeated
 from ..freeform import (
@@ -21,6 +22,7 @@ from ..freeform import (
 )
 from ..hypercubes.columns import Columns
 from ..interleaving.gaps import level_table
+from ..kernels.meanwhile import compiling_meanwhile
 from ..lattice import MOST_EXHAUSTIVE_VARIABLES, lattice_record, lattice_staircase
 from ..paper import published_record, supplemented_lattices
 from ..patterns import better_pattern, constructed_code, pattern_staircase
@@ -94,8 +96,11 @@ def best_record(
     if record is None:
         if space.nominal.any():
             record = _with_categories(space, n, others, _CODE_SHARE * short, 0)
-        else:
+        elif n > MOST_SHORT_RUNS and not effort:
             record = structured_record(space, n)
+        else:
+            with compiling_meanwhile(compile_refinement):
+                record = structured_record(space, n)
         if n <= MOST_SHORT_RUNS:
             # Not seeded by the request: without effort, every seed gives the same ρ.
             starts = starts_for(space, n, record, None, donors, np.random.default_rng(0))
@@ -108,6 +113,13 @@ def best_record(
         budget = int(short * _UNTWINNING_SHARE * max(1, space.p / 8))
         record = untwinned(space, n, record, budget, constructed_code)
     return record
+
+
+def compile_refinement() -> None:
+    """A small search that calls every kernel of free-form refinement, and no other."""
+    space = Space.parse("C Q1").canonical
+    poor = Record.of_runs(space, np.column_stack([np.arange(5) / 10, np.zeros(5)]))
+    refined_record(space, 5, poor, [], _SHORT_WORK // 10, 0)
 
 
 def _with_effort(

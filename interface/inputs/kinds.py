@@ -192,6 +192,8 @@ def _ranged(fields: Fields, traits: set[str], weight: Any, scale: Any) -> Variab
         or (whole and "continuous" not in traits)
         or ("discrete" in traits and not step)
     ):
+        if decimals is not None and decimals < 0:
+            raise SpaceError("an integer takes no decimals; for tens, give the step 10")
         return Integer(low, high, weight, scale, step=step or 1)
     return Continuous(low, high, weight, scale, step=step, decimals=decimals)
 

@@ -101,14 +101,22 @@ _REMARKS = re.compile(
     r"objective|initialization)\b"
 )
 _BEARING = re.compile(
-    r"\b(log(10|2|it)?|scal(e|ed|ing)|steps?|spacing|dist\w*|bounds?|min|max|low(er)?|high|upper|"
-    r"priors?|round\w*|decimals?|digits?|precision|type|n?levels?|int(eger)?|discrete|categor\w+|"
-    r"transform\w*|variance|probabilit\w+|quanti[sz]\w+|sampling|exclu\w+|depend\w+|parents?|"
+    r"\b(log(10|2|it)?|scal(e|ed|ing)|steps?|spacing|dist|bounds?|min|max|low(er)?|high|upper|"
+    r"round\w*|decimals?|digits?|precision|type|n?levels?|int(eger)?|discrete|categor\w+|"
+    r"transform\w*|variance|probabilit\w+|quanti[sz]\w+|sampling|exclu\w+|"
     r"choices?|options?|points|shape|alpha|beta|fix(ed)?|grid)\b"
 )
-_RULING = re.compile(r"\b(constrain\w*|condition\w*|forbid\w*|correlat\w*|covarian\w*|weights?)\b")
-_SPELT = ("name", "type", "low", "high", "levels", "positions", "weight", "scale", "min", "max")
-_ALSO_SPELT = ("step", "decimals", "distribution", "lower", "upper", "choices", "constraints")
+# These bear on it whatever they hold, and even outside the factors.
+_RULING = re.compile(
+    r"\b(constrain\w*|condition(al|s)\w*|forbid\w*|correlat\w*|covarian\w*|weights?|depend\w+|"
+    r"parents?|distribution|priors?)\b"
+)
+# Headings that are often misspelt, with how near a word must be to count as one.
+_SPELT = {
+    **dict.fromkeys(("name", "type", "low", "high", "levels", "positions", "weight"), 0.75),
+    **dict.fromkeys(("scale", "min", "max"), 0.75),
+    **dict.fromkeys(("decimals", "distribution", "choices", "constraints"), 0.85),
+}
 
 
 def plain(word: object) -> str:
@@ -141,11 +149,15 @@ def check_harmless(heading: object, value: Any, where: str, outside: bool = Fals
     idle = value in (None, "", [], {}) or FLAGS.get(plain(value)) is False
     if idle or _REMARKS.search(words) or (field_named(heading) and not outside):
         return
-    first, known = (words.split() or [""])[0], _ALSO_SPELT[-1:] if outside else _SPELT + _ALSO_SPELT
-    close = difflib.get_close_matches(first, known, 1, 0.8 if first[:2] == "st" else 0.75)
+    first = (words.split() or [""])[0]
+    known = ["constraints"] if outside else _SPELT
+    close = [word for word in known if difflib.get_close_matches(first, [word], 1, _SPELT[word])]
+    # Free text under a heading such as "sensor type" is a remark.
+    telling = not isinstance(value, str) or plain(value) in TRAITS | SCALES | FLAGS
+    telling = telling or bool(re.search(r"^\W*\d|[;|]", value))
     if close and close[0] != first:
         advice = f"is {heading!r} meant to be {close[0]!r}? Correct it"
-    elif _RULING.search(words) or (not outside and (close or _BEARING.search(words))):
+    elif _RULING.search(words) or (not outside and (close or (telling and _BEARING.search(words)))):
         advice = (
             f"{heading!r} looks as if it changes the design, and is not understood. Say the same "
             "by type, low, high, levels, scale, step, decimals, distribution, weight or constraints"

@@ -90,3 +90,21 @@ ma.table("Q2^7", 99, source="live")
 """
     done = python(script)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_second_process_runs_only_while_this_one_compiles(tmp_path):
+    (tmp_path / "other.py").write_text(f"def mark(): open({str(tmp_path / 'ran')!r}, 'w').close()")
+    script = f"""
+import os, sys
+sys.path.append({str(tmp_path)!r})
+from other import mark
+from maximin_atlas.builder.kernels import jit, meanwhile
+meanwhile._has_room = lambda: True
+for compiles in (False, True):
+    with meanwhile.compiling_meanwhile(mark):
+        if compiles:
+            jit.on_compiling.get()()
+    print(os.path.exists({str(tmp_path / "ran")!r}))
+"""
+    done = python(script)
+    assert (done.stdout.split(), done.stderr) == (["False", "True"], "")

@@ -227,6 +227,7 @@ def test_petab(read):
         "name,low,high,step,log,mean\na,0,1,-,no,0.4",
         "name,value,min,max\na,0.5,0,1",
         "name,value,min,max\na,about 0.3,0,1",
+        "name,low,high,Category,Sensor type,Power,Distance\na,0,1,thermal,PT100,3,4",
         "a;0,0;1,0",
     ],
 )
@@ -253,6 +254,8 @@ def test_other_shapes_of_table(read, content):
         ("f.csv", "name,levels,step\na,1|2|3,1", "takes no step"),
         ("f.csv", "name,low,high,constraint\na,0,1,a < b", "no variable 'b'"),
         ("f.csv", "value,lb,ub\n0.3,0,1", "no column `name`"),
+        ("f.csv", "name,low,high,steps\na,0,10,5", "'steps' looks as if"),
+        ("f.csv", "name,low,high,spacing\na,1,10,log", "'spacing' looks as if"),
         ("f.csv", "name,mean,sd\na,0,1", "no distribution"),
         ("f.csv", "Größe,erste,zweite\na,0,1", "Row 1 is neither"),
         ("f.json", {"a": {"values": [1, 2], "probabilities": [0.9, 0.1]}}, "looks as if"),

@@ -150,7 +150,7 @@ def test_a_table_past_the_catalogue_keeps_its_refined_designs():
 def test_listing_spaces():
     assert ma.spaces(p=2, ratio=1).num_rows == 55
     assert ma.spaces("Q9^5", ratio=0.75)["space"].to_pylist() == [f"Q9^{p}" for p in range(5, 9)]
-    assert ma.spaces(refined=True).num_rows == 4348
+    assert ma.spaces(refined=True).num_rows == 4397
     assert ma.spaces(refined=True, catalogue=ROOT / "tests/stored/format-1/catalogue").num_rows == 1
     assert ma.spaces(p=99).num_rows == 0
 
