@@ -51,6 +51,8 @@ class Schedule(NamedTuple):
 _FEW_RUNS = 35
 _FOR_FEW = Schedule(0.95, 0.009, 0.085, 0.19, 0.55, 2.5)
 _FOR_MANY = Schedule(1.4, 0.006, 0.052, 0.11, 0.16, 0.27)
+EXACTING = Schedule(0.1, 0.005, 0.6, 0.15, 2.0, 1.0)
+"""Stays close to ρ itself, and so needs more heat."""
 POLISHING = Schedule(0.25, 0.006, 0.015, 0.07, 0.5, 0.5)
 """Cool enough to keep the arrangement of its start."""
 

@@ -42,7 +42,7 @@ class Columns(NamedTuple):
         """Random ranks, in slices if there are any, that make no two runs equal."""
         (p, n), count = self.values.shape, self.slices
         if self.space.size < math.inf and all(axis.size < n for axis in self.space.axes):
-            return self._diagonal_ranks()
+            return self.diagonal_ranks()
         ranks = random.permuted(np.tile(np.arange(n), (p, 1)), axis=1)
         for k, axis in enumerate(self.space.axes if count > 1 else ()):
             if axis.nominal:
@@ -52,7 +52,7 @@ class Columns(NamedTuple):
                 ranks[k] = random.permuted(dealt.T, axis=1).ravel()
         return ranks
 
-    def _diagonal_ranks(self) -> Ints:
+    def diagonal_ranks(self) -> Ints:
         """Walking a grid's diagonals uses all levels evenly, and meets no point twice."""
         steps, period, ranks = np.arange(self.n), 1, []
         for axis, values in zip(self.space.axes, self.values, strict=True):

@@ -22,7 +22,9 @@ def periodic_ranks(
     """Designs of these sizes without end, mostly from the lattices that are best on the torus."""
     p, found = len(weights), []
     for modulus in moduli:
-        rounds = min(budget / len(moduli) / (6 * modulus), 3 * (modulus / 2) ** (p - 2))
+        rounds = min(
+            budget / len(moduli) / (modulus * (6 + modulus / 150)), 3 * (modulus / 2) ** (p - 2)
+        )
         multipliers = np.empty((int(rounds) + 1 if p > 2 else modulus // 2, p), dtype=np.int64)
         squares = np.empty(len(multipliers))
         _draw_lattices(weights**2, modulus, multipliers, squares, np.empty(modulus), state)

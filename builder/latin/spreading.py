@@ -1,13 +1,13 @@
 """The Latin design of the highest ρ that a given amount of work finds."""
 
 from collections.abc import Sequence
-from itertools import islice, product
+from itertools import compress, islice, product
 
 import numpy as np
 
 from ...catalogue.arrays import Floats, Ints
 from ...catalogue.canonical import CanonicalSpace
-from ..hypercubes.annealing import POLISHING, annealed, schedule_for
+from ..hypercubes.annealing import EXACTING, POLISHING, annealed, schedule_for
 from ..hypercubes.columns import Columns, ranked
 from ..hypercubes.table import Layout
 from ..kernels.randomness import seeded
@@ -20,6 +20,7 @@ _ANNEALED_SQUARES = 45
 _FAVOURITES, _POLISHING_SHARE = 4, 0.05
 # Longer walks gain less than further ones, past this much work for each pair and variable.
 _WALK_WORK = 12_000
+_COPIES_SHARE = 0.08
 _TRIAL_WORK, _HOLES = 100_000, 20
 
 _Found = tuple[float, Ints]
@@ -55,6 +56,9 @@ class _Search:
         if columns.slices == 1:
             jitter = (1e-12 * self._random.random(start.shape) for start in starts)
             found = [self._measured(ranked((a + b).T)) for a, b in zip(starts, jitter, strict=True)]
+            if copies := self._copies(_COPIES_SHARE * budget, int(self._random.integers(1 << 30))):
+                found.append(copies)
+                budget *= 1 - _COPIES_SHARE
             least_n, share = _PERIODIC.get(space.p, (np.inf, 0))
             if n >= least_n and not space.nominal.any() and not len(columns.earlier):
                 share = 0.9 if space.levels == (None, None) and n > _ANNEALED_SQUARES else share
@@ -67,12 +71,16 @@ class _Search:
             )
         budget *= 1 - _POLISHING_SHARE * len(favourites)
         walks = max(1, int(budget / (_WALK_WORK * max(n, 8) ** 2 * space.p)))
-        found += [self._walk(self._layout, budget / walks) for _ in range(walks)]
+        for walk in range(walks):
+            # Among a few coarse levels, the design of the least energy is often not the best.
+            exacting = walk % 2 == 1 and any(space.levels)
+            found.append(self._walk(self._layout, budget / walks, exacting))
         return max(found, key=lambda item: item[0])[1]
 
-    def _walk(self, layout: Layout, budget: float) -> _Found:
+    def _walk(self, layout: Layout, budget: float, exacting: bool = False) -> _Found:
         ranks = self._columns.first_ranks(self._random)
-        return annealed(layout, ranks, schedule_for(self._n), budget, self._state)
+        schedule = EXACTING if exacting else schedule_for(self._n)
+        return annealed(layout, ranks, schedule, budget, self._state)
 
     def _weights_within_categories(self, budget: float) -> Floats:
         """Categories count only as far as lets the runs be spread both within and across them."""
@@ -86,6 +94,20 @@ class _Search:
         return np.where(
             space.nominal & (enough > 0), np.minimum(space.weights, enough), space.weights
         )
+
+    def _copies(self, budget: float, seed: int) -> _Found | None:
+        """A smaller design of the fine axes for each combination of the others, staggered."""
+        space, values, n = self._columns.space, self._columns.values, self._n
+        coarse = np.array([axis.size <= n / 2 for axis in space.axes])
+        few, fine = (CanonicalSpace(tuple(compress(space.axes, own))) for own in (coarse, ~coarse))
+        if not (few.p and fine.p) or few.size > n / 2 or len(self._columns.earlier):
+            return None
+        copy, which = np.divmod(np.arange(n), int(few.size))
+        small = _Search(Columns.of(fine, int(copy[-1]) + 1), seed).run([], budget)
+        ranks = np.empty((space.p, n), dtype=np.int64)
+        ranks[coarse] = Columns(few, values[coarse], np.empty((0, few.p))).diagonal_ranks()
+        ranks[~coarse] = ranked(small[:, copy] * int(few.size) + which)
+        return self._measured(ranks)
 
     def _periodic(self, budget: float) -> list[_Found]:
         n, space = self._n, self._columns.space

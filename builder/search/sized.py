@@ -56,6 +56,6 @@ def sized_records(
 def sized_work(request: Request) -> float:
     """By default less than the quicker of SciPy's and SMT's optimised Latin hypercubes takes."""
     n, p = request.n, request.placement.space.p
-    growth = 2 if n < 50 else (n / 50) ** 0.55 * max(1, n / 1000) ** 1.2
+    growth = 3 if n < 50 else (n / 50) ** 0.55 * max(1, n / 1000) ** 1.2
     work = min(_SIZED_WORK * p**0.95 * growth, _MOST_SIZED_WORK)
     return work + request.effort * max(work, _SIZED_EFFORT)

@@ -151,3 +151,7 @@ def test_the_stages_are_built_and_verified(tmp_path):
     assert "no latin record for n = 5" in next(entry_faults(replace(entry, records=without)))
     posing = replace(entry, records=(*without, replace(other, kind="latin")))
     assert "evenly" in next(entry_faults(posing))
+
+
+def test_many_runs_take_the_levels_in_turn():
+    assert ma.design("C Q4", 188, method="latin").rho == pytest.approx(5 / 187)
