@@ -11,7 +11,7 @@ import numpy as np
 from ...catalogue.arrays import Ints
 from ...catalogue.progress import report
 from ..kernels.jit import kernel, plain_int
-from ..kernels.lanes import filled, load, store, total
+from ..kernels.lanes import filled, greater, highest, load, store, total
 from ..kernels.randomness import State, below, uniform
 from ..kernels.vectors import LANES
 from .table import (
@@ -34,6 +34,7 @@ _TOLL = 0.2
 # The excess stays above this many of the finest squared steps, or this share of ρ².
 _STEPS, _COARSEST = 6.5, 0.2
 _LEAST_STAGES, _MOST_STAGES, _SURVEY_SHARE = 12, 200, 0.08
+_CHASES, _CHASING_HEATS, _CHASING_TOLL = 20, (0.04, 0.3), 1.0
 _SLICE = 200_000_000
 
 
@@ -51,8 +52,6 @@ class Schedule(NamedTuple):
 _FEW_RUNS = 35
 _FOR_FEW = Schedule(0.95, 0.009, 0.085, 0.19, 0.55, 2.5)
 _FOR_MANY = Schedule(1.4, 0.006, 0.052, 0.11, 0.16, 0.27)
-EXACTING = Schedule(0.1, 0.005, 0.6, 0.15, 2.0, 1.0)
-"""Stays close to ρ itself, and so needs more heat."""
 POLISHING = Schedule(0.25, 0.006, 0.015, 0.07, 0.5, 0.5)
 """Cool enough to keep the arrangement of its start."""
 
@@ -82,12 +81,45 @@ def annealed(
         while left > 0:
             report(f"spreading a Latin design: {done:.0%}, ρ = {layout.unit * record**0.5:.6g}")
             crowded = schedule.focus * survey(table, square + excess, toll)[1]
-            _swap(table, toll, heat, reach, crowded, int(min(left, _SLICE + 10 * scan)), random)
+            _swap(
+                table, toll, heat, reach, crowded, -1.0, int(min(left, _SLICE + 10 * scan)), random
+            )
             left -= _SLICE + 10 * scan
         least = survey(table, 0.0, 0.0)[0]
         if least > record:
             record, best = least, table.ranks.copy()
     return record, layout.ranks(best)
+
+
+def chased(
+    layout: Layout,
+    ranks: Ints,
+    bar: float,
+    budget: float,
+    draws: np.random.Generator,
+    random: State,
+) -> tuple[float, Ints]:
+    """As `annealed`, but at one temperature, and only until a least square above the bar is met."""
+    table, record, best = layout.lay(ranks), 0.0, ranks
+    # About what a swap of neighbouring values does to a squared distance.
+    step = 2 * (max(bar, layout.finest) * max(layout.finest, 1e-4 * bar) / len(ranks)) ** 0.5
+    for _ in range(_CHASES):
+        heat, toll = step * step * _between(*_CHASING_HEATS, draws.random()), step * _CHASING_TOLL
+        margin = max(layout.finest / 2, 1e-3 * bar)
+        survey(table, bar + margin, toll)
+        _swap(
+            table,
+            toll,
+            heat,
+            step / bar**0.5 if bar else 1.0,
+            0.0,
+            0.1 * margin * toll,
+            int(budget / _CHASES),
+            random,
+        )
+        if (least := survey(table, 0.0, 0.0)[0]) > record:
+            record, best, bar = least, layout.ranks(table.ranks), max(bar, least)
+    return record, best
 
 
 def _between(first: float, last: float, share: float) -> float:
@@ -96,8 +128,16 @@ def _between(first: float, last: float, share: float) -> float:
 
 @kernel
 def _swap(
-    table: Table, toll: float, heat: float, reach: float, crowded: float, budget: int, random: State
+    table: Table,
+    toll: float,
+    heat: float,
+    reach: float,
+    crowded: float,
+    enough: float,
+    budget: int,
+    random: State,
 ) -> None:
+    """Ends early once no run costs more than `enough`."""
     points, scratch, (p, n) = table.points, table.scratch, table.ranks.shape
     width, tolls, work = points.shape[1], filled(toll), 0
     one_pass, one_row = 20 + width // 16, 12 + width * p // 22
@@ -142,4 +182,10 @@ def _swap(
                 scratch[COST, i], scratch[COST, j] = own + shared, other + shared
                 exchange(table, k, i, j)
                 work += 2 * one_pass
+                if own + other + shared <= enough:
+                    lanes = filled(0)
+                    for x in range(0, width, LANES):
+                        lanes = greater(lanes, load(scratch, COST, x))
+                    if highest(lanes) <= enough:
+                        return
             scratch[OWN, j] = between

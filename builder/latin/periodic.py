@@ -13,7 +13,7 @@ from ..hypercubes.columns import ranked
 from ..kernels.jit import kernel
 from ..kernels.randomness import State, below
 
-_KEPT = 60
+_KEPT, _MATCHES, _NEARLY = 60, 8, 0.9
 
 
 def periodic_ranks(
@@ -39,17 +39,67 @@ def periodic_ranks(
         yield _unrolled(modulus, steps, moduli[0], random)
 
 
+def matched_ranks(
+    weights: Floats, n: int, budget: float, random: np.random.Generator
+) -> list[Ints]:
+    """The best combinations of periodic columns as they lie in the box, and not on the torus."""
+    times, steps = np.arange(n), np.arange(1, n // 2 + 2)[:, None]
+    turn, columns = times // (n // np.gcd(steps, n)), [(times + 1) * steps % (n + 1) - 1]
+    # As many other starts as leave room to try every pair of columns.
+    others = int(np.clip(budget**0.5 / (6 * n), 2, n / 2))
+    for start in (steps - 1, steps, *random.integers(0, steps + 1, (others, len(steps), 1))):
+        columns.append(ranked((start + steps * times) % (n + 1)))
+        columns += [(start + steps * times + turn * shift) % n for shift in (1 - steps, -1, 1)]
+    listed = np.unique(np.vstack(columns), axis=0)
+    listed = listed[(np.sort(listed, axis=1) == times).all(axis=1)]
+    order, found, work, bar = random.permutation(len(listed)), [], 0, 0.0
+    for row in order if len(weights) == 3 else random.choice(order, 100 * n):
+        chosen = np.vstack([times, listed[[row, *random.choice(order, len(weights) - 3)]], times])
+        square, spent = _match(weights**2, listed, chosen, _NEARLY * bar)
+        found += [(square, chosen)] * (square > _NEARLY * bar)
+        bar, work = max(bar, square), work + spent + 20_000
+        if work > budget:
+            break
+    return [ranks for _, ranks in sorted(found, key=lambda item: -item[0])[:_MATCHES]]
+
+
+@kernel
+def _match(weights: Floats, listed: Ints, chosen: Ints, bar: float) -> tuple[float, int]:
+    """Make the last column the listed one that gives the highest least square above the bar."""
+    (p, n), work = chosen.shape, 0
+    for row in range(len(listed)):
+        least, column = np.inf, listed[row]
+        for i in range(n - 1):
+            j = i + 1
+            while j < n and weights[0] * (j - i) * (j - i) < least and least > bar:
+                square = weights[p - 1] * (column[j] - column[i]) * (column[j] - column[i])
+                for k in range(p - 1):
+                    square += (
+                        weights[k] * (chosen[k, j] - chosen[k, i]) * (chosen[k, j] - chosen[k, i])
+                    )
+                least, j, work = square if square < least else least, j + 1, work + p
+            if least <= bar:
+                break
+        if least > bar:
+            bar = least
+            for i in range(n):
+                chosen[p - 1, i] = column[i]
+    return bar, work
+
+
 def _unrolled(modulus: int, steps: Ints, n: int, random: np.random.Generator) -> Ints:
-    """A step with a factor of the modulus repeats its values; each repeat is then shifted."""
+    """A step with a factor of the modulus repeats its values, so each repeat is shifted by one.
+
+    It may also slip by a step. The published designs start one below a step, as most of these do.
+    """
     times, steps = np.arange(modulus), steps[:, None]
-    repeats = np.gcd(steps, modulus)
-    turn = times // (modulus // repeats)
-    starts, signs, slips = random.integers(0, [[[modulus]], [[2]], [[4]]], (3, len(steps), 1))
-    starts = starts * (random.random() < 0.7)
-    values = (steps * (times + turn * (np.maximum(slips, 1) - 2) * (slips > 0) + starts)) % modulus
+    turn = times // (modulus // np.gcd(steps, modulus))
+    bounds = np.array([modulus, 2, 3, 2])[:, None, None]
+    starts, signs, slips, anywhere = random.integers(0, bounds, (4, len(steps), 1))
+    starts = np.where(anywhere * (random.random() < 0.7), starts, steps - 1)
+    values = (starts + steps * times + turn * ((slips - 1) * steps + 2 * signs - 1)) % modulus
     values[0] = times
-    ranks = ranked(values * modulus + turn * (2 * signs - 1))
-    return ranked(ranks[:, modulus - n :]) if modulus > n else ranks
+    return ranked(values[:, :n])
 
 
 @kernel

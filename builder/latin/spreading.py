@@ -1,17 +1,17 @@
 """The Latin design of the highest ρ that a given amount of work finds."""
 
 from collections.abc import Sequence
-from itertools import compress, islice, product
+from itertools import chain, compress, islice, product
 
 import numpy as np
 
 from ...catalogue.arrays import Floats, Ints
 from ...catalogue.canonical import CanonicalSpace
-from ..hypercubes.annealing import EXACTING, POLISHING, annealed, schedule_for
+from ..hypercubes.annealing import POLISHING, annealed, chased, schedule_for
 from ..hypercubes.columns import Columns, ranked
 from ..hypercubes.table import Layout
 from ..kernels.randomness import seeded
-from .periodic import periodic_ranks
+from .periodic import matched_ranks, periodic_ranks
 
 # From how many runs periodic designs can win, and their share of the work, by p.
 _PERIODIC = {2: (5, 0.4), 3: (15, 0.3), 4: (120, 0.2), 5: (1500, 0.1), 6: (4000, 0.1)}
@@ -20,7 +20,7 @@ _ANNEALED_SQUARES = 45
 _FAVOURITES, _POLISHING_SHARE = 4, 0.05
 # Longer walks gain less than further ones, past this much work for each pair and variable.
 _WALK_WORK = 12_000
-_COPIES_SHARE = 0.08
+_COPIES_SHARE, _MATCHING_WORK = 0.08, 1500
 _TRIAL_WORK, _HOLES = 100_000, 20
 
 _Found = tuple[float, Ints]
@@ -72,15 +72,21 @@ class _Search:
         budget *= 1 - _POLISHING_SHARE * len(favourites)
         walks = max(1, int(budget / (_WALK_WORK * max(n, 8) ** 2 * space.p)))
         for walk in range(walks):
-            # Among a few coarse levels, the design of the least energy is often not the best.
-            exacting = walk % 2 == 1 and any(space.levels)
-            found.append(self._walk(self._layout, budget / walks, exacting))
+            # With few runs or coarse levels, the design of the least energy is often not the best.
+            if walk % 2:
+                bar = max(square for square, _ in found)
+                found.append(
+                    chased(
+                        self._layout, found[-1][1], bar, budget / walks, self._random, self._state
+                    )
+                )
+            else:
+                found.append(self._walk(self._layout, budget / walks))
         return max(found, key=lambda item: item[0])[1]
 
-    def _walk(self, layout: Layout, budget: float, exacting: bool = False) -> _Found:
+    def _walk(self, layout: Layout, budget: float) -> _Found:
         ranks = self._columns.first_ranks(self._random)
-        schedule = EXACTING if exacting else schedule_for(self._n)
-        return annealed(layout, ranks, schedule, budget, self._state)
+        return annealed(layout, ranks, schedule_for(self._n), budget, self._state)
 
     def _weights_within_categories(self, budget: float) -> Floats:
         """Categories count only as far as lets the runs be spread both within and across them."""
@@ -116,7 +122,10 @@ class _Search:
         share = 1 if space.p == 2 else 0.5
         count = 2 + int(share * budget / (_TRIAL_WORK + 150 * n * space.p + n * n * space.p / 20))
         best: dict[float, Ints] = {}
-        for square, ranks in map(self._measured, islice(designs, count)):
+        matched = []
+        if space.p > 2 and budget > _MATCHING_WORK * n * n:
+            matched, count = matched_ranks(space.weights, n, budget / 3, self._random), count // 2
+        for square, ranks in map(self._measured, chain(matched, islice(designs, count))):
             best.setdefault(square, ranks)
         return list(best.items())
 
