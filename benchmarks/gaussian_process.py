@@ -41,7 +41,7 @@ def prediction_error(
         matrix, slope = correlation(runs, log_lengths)
         root = factor(matrix)
         alpha, half = cho_solve((root, True), centred), dpotri(root, lower=True)[0]
-        variance = centred @ alpha / n
+        variance = centred @ alpha / n + 1e-100  # At the corners a function may be constant.
         pull = (half + np.tril(half, -1).T - np.outer(alpha, alpha) / variance) * slope
         spread = 2 * (pull.sum(axis=0) @ runs**2 - (runs * (pull @ runs)).sum(axis=0))
         value = n * np.log(variance) + 2 * np.log(np.diag(root)).sum()

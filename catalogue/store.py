@@ -119,7 +119,7 @@ class Snapshot:
         where, values = ("", list[Any]()) if key is None else (" WHERE key = ?", [key])
         if sizes:
             where, values = f"{where} AND m BETWEEN ? AND ?", [*values, sizes[0], sizes[-1]]
-        if method:
+        if method and self.manifest["format_version"] > 1:  # The first has no other kinds.
             kinds = "kind = ?" if method in SIZED else "kind NOT IN (?, ?)"
             where, values = (
                 f"{where} AND {kinds}",

@@ -59,7 +59,7 @@ class Cells(NamedTuple):
 
 def key_of(cell: Any) -> str:
     """What is left of a name or a label however a spreadsheet has treated it."""
-    text = unicodedata.normalize("NFC", unguarded(str(cell)))
+    text = unicodedata.normalize("NFC", unguarded(str(cell).strip(" ")))
     return " ".join(re.sub("[\u200b\ufeff]", "", text).split())
 
 

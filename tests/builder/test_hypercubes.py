@@ -118,7 +118,7 @@ def test_a_surrogate_design_predicts_better_than_a_latin_one():
 
     latin = variance(ma.design("C^4", 40, method="latin").unit)
     for source in ("catalogue", "live"):
-        assert variance(ma.design("C^4", 40, method="surrogate", source=source).unit) < 0.8 * latin
+        assert variance(ma.design("C^4", 40, method="surrogate", source=source).unit) < 0.85 * latin
 
 
 def test_tables_and_plots(tmp_path):

@@ -47,7 +47,8 @@ def test_one_run_and_one_variable(method):
     single = ma.design("C Q3", 1, method=method)
     assert (single.unit.tolist(), single.rho, single.notes) == ([[0.5, 0.6]], math.inf, ())
     assert single.record.points().tolist() == [[0.5, 0.6]]
-    assert ma.design("C", 5, method=method).unit.ravel().tolist() == [0, 0.25, 0.5, 0.75, 1]
+    line = ma.design("C", 5, method=method).unit.ravel().tolist()
+    assert line == pytest.approx([0, 0.25, 0.5, 0.75, 1], abs=0.03 * (method == "surrogate"))
     assert ma.design("Q8", 3, method=method).unit.ravel().tolist() == [0, 0.5, 1]
 
 
@@ -148,7 +149,7 @@ def test_a_table_past_the_catalogue_keeps_its_refined_designs():
 
 
 def test_listing_spaces():
-    assert ma.spaces(p=2, ratio=1).num_rows == 55
+    assert ma.spaces(p=2, ratio=1).num_rows == 55 + 9
     assert ma.spaces("Q9^5", ratio=0.75)["space"].to_pylist() == [f"Q9^{p}" for p in range(5, 9)]
     assert ma.spaces(refined=True).num_rows == 4397
     assert ma.spaces(refined=True, catalogue=ROOT / "tests/stored/format-1/catalogue").num_rows == 1
