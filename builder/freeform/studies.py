@@ -25,6 +25,8 @@ from .walker import CONVERGED
 # A variable of this many levels is moved as if it were continuous, and rounded afterwards.
 _FINE_LEVELS = 25
 _WORKING_POOL, _VARIANTS, _RENEWALS = 4000, 2000, 10
+# Each renewal measures the whole sample, which past this size takes longer than the exchange.
+_LONG_LIST = 300_000
 # How far above the best so far an exchange aims: at first, and at the least.
 _FIRST_RAISE, _LEAST_RAISE = 0.16, 1e-7
 _EXCESSES, _FINE_EXCESSES, _POLISHING_SHARE = (0.02, 0.3), (1e-3, 2e-2), 0.3
@@ -76,13 +78,13 @@ class _Study:
             runs, sound = made_feasible(region, start, self._random)
             self._offer(np.where(sound[:, None], runs, self._best))
         if self._whole or region.functions or not movable.any():
-            self._exchange(budget, _RENEWALS)
+            self._exchange(budget, _RENEWALS if len(self._runs) < _LONG_LIST else _RENEWALS // 3)
         else:
             discrete = not (continuous_axes(region) & ~region.rounded).all()
             share = 0.15 if discrete else 0.08
             self._exchange(int(share * budget), 2)
             for _ in range(1 + discrete):
-                self._descend(movable, int((0.28 if discrete else 0.85) * budget))
+                self._descend(movable, int((0.22 if discrete else 0.85) * budget))
                 if discrete:
                     self._exchange(int(share * budget), 3)
         self._ease()

@@ -57,5 +57,7 @@ def sized_work(request: Request) -> float:
     """By default less than the quicker of SciPy's and SMT's optimised Latin hypercubes takes."""
     n, p = request.n, request.placement.space.p
     growth = 3 if n < 50 else (n / 50) ** 0.55 * max(1, n / 1000) ** 1.2
-    work = min(_SIZED_WORK * p**0.95 * growth, _MOST_SIZED_WORK)
+    work = min(_SIZED_WORK * min(p, 2.4 + 0.6 * p) ** 0.95 * growth, _MOST_SIZED_WORK)
+    if request.method == "surrogate":  # Its stages have more overhead, which grows with n.
+        work *= 0.8 if n <= 300 else 0.45
     return work + request.effort * max(work, _SIZED_EFFORT)

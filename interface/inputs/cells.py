@@ -27,7 +27,7 @@ from .workbooks import read_sheets
 
 MAX_SHEET_BYTES, MAX_UNPACKED_SHEET_BYTES = 500_000_000, 100_000_000
 _SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".parquet", ".xlsx")
-_CHUNK, _TEXT_CHUNK = 20_000, 1 << 20
+_CHUNK, _TABLE_CHUNK, _TEXT_CHUNK = 500, 2000, 1 << 20
 
 
 class Column:
@@ -38,14 +38,18 @@ class Column:
 
     def chunks(self) -> Iterator[Any]:
         """Each is a list of cells, or an array of numbers."""
-        return map(_opened, self.stored)
+        return map(opened, self.stored)
 
     def take(self, rows: Ints) -> list[Any]:
         found, first = dict[int, Any](), 0
-        for cells in self.chunks():
-            own = rows[(rows >= first) & (rows < first + len(cells))].tolist()
-            found.update((row, _plain(cells[row - first])) for row in own)
-            first += len(cells)
+        waiting = sorted(set(rows.tolist()), reverse=True)
+        for chunk in self.stored:
+            end = first + (chunk.count("\0") + 1 if isinstance(chunk, str) else len(chunk))
+            cells = opened(chunk) if waiting and waiting[-1] < end else ()
+            while waiting and waiting[-1] < end:
+                row = waiting.pop()
+                found[row] = _plain(cells[row - first])
+            first = end
         return [found[row] for row in rows.tolist()]
 
 
@@ -91,7 +95,7 @@ def cells_in_memory(given: Any, names: Sequence[str]) -> Cells:
             raise RequestError(f"the columns {headings[0]!r} and {heading!r} differ in length")
     count = _checked(len(columns[0]) if columns else 0)
     own = (c.to_numpy() if hasattr(c, "iloc") else c for c in columns)
-    chunked = [Column(c[k : k + _CHUNK] for k in range(0, count, _CHUNK)) for c in own]
+    chunked = [Column(c[k : k + _TABLE_CHUNK] for k in range(0, count, _TABLE_CHUNK)) for c in own]
     return Cells(list(map(str, headings)), chunked, range(1, count + 1))
 
 
@@ -123,8 +127,8 @@ def _parquet(file: Path) -> Any:
 
     try:
         with file.open("rb") as stream:
-            _checked((opened := pq.ParquetFile(stream)).metadata.num_rows)
-            return opened.read(use_threads=False)
+            _checked((table := pq.ParquetFile(stream)).metadata.num_rows)
+            return table.read(use_threads=False)
     except (OSError, pa.ArrowException) as error:
         cause = getattr(error, "strerror", None) or error
         raise FileError(f"it cannot be read as Parquet: {cause}") from None
@@ -224,7 +228,7 @@ def _checked(count: int) -> int:
     return count
 
 
-def _opened(chunk: Any) -> Any:
+def opened(chunk: Any) -> Any:
     if isinstance(chunk, str):
         return chunk.split("\0")
     if hasattr(chunk, "to_pylist"):

@@ -21,13 +21,13 @@ from maximin_atlas.catalogue.variables import Listed, Variable
 
 from ..result import Design
 from ..sheets import unguarded
-from .cells import Cells, Column, cells_in_file, cells_in_memory, key_of
+from .cells import Cells, Column, cells_in_file, cells_in_memory, key_of, opened
 from .files import check_mark
 from .numbers import NumberStyle, looks_numeric
 
 # How far off its range or its levels a value may be, as a share of the range.
 _SLACK = 1e-9
-_CELLS_FOR_STYLE = 3000
+_CHUNKS_FOR_STYLE = 6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,8 +62,10 @@ class Runs:
                 own = Column([self.cells.columns[self.places[name]].take(chosen)])
                 columns[name] = next(_numbers(own, self.style)).tolist()
         for place, heading in enumerate(self.cells.headings):
+            if place in self.places.values():
+                continue
             cells = self.cells.columns[place].take(chosen)
-            if place not in self.places.values() and (heading or any(cells)):
+            if heading or any(cells):
                 name = unguarded(heading.strip()) or f"column {place + 1}"
                 while name in columns:
                     name += "_"
@@ -154,8 +156,8 @@ def _style(cells: Cells, space: Space, places: dict[str, int]) -> NumberStyle:
     first = (
         cell
         for column in numeric
-        for chunk in islice(column.chunks(), 1)
-        for cell in chunk[:_CELLS_FOR_STYLE]
+        for chunk in islice(column.chunks(), _CHUNKS_FOR_STYLE)
+        for cell in chunk
     )
     return NumberStyle.shown_by(
         {cell for cell in first if isinstance(cell, str)}, cells.customary_mark
@@ -218,26 +220,26 @@ def _unknown(cell: Any, variable: Variable) -> str:
 
 def _numbers(column: Column, style: NumberStyle) -> Iterator[Floats]:
     first = 0
-    for chunk in column.chunks():
+    for chunk in column.stored:
         values = _quick_numbers(chunk, style)
         if values is None or not np.isfinite(values).all():
-            values = np.array([_number(first + k, cell, style) for k, cell in enumerate(chunk)])
-        first += len(chunk)
+            cells = enumerate(opened(chunk), first)
+            values = np.array([_number(row, cell, style) for row, cell in cells])
+        first += len(values)
         yield values
 
 
 def _quick_numbers(chunk: Any, style: NumberStyle) -> Floats | None:
     """All at once, where no cell can be read in two ways."""
-    kinds = set() if isinstance(chunk, np.ndarray) else set(map(type, chunk))
     try:
-        if kinds == {str}:
-            text, mark = "\0".join(chunk), style.mark or style.customary
-            if "_" in text or ("." in text and mark != ".") or ("," in text and mark != ","):
+        if isinstance(chunk, str):
+            mark = style.mark or style.customary
+            if "_" in chunk or ("." in chunk and mark != ".") or ("," in chunk and mark != ","):
                 return None
-            chunk = list(map(float, text.replace(",", ".").split("\0") if "," in text else chunk))
-        elif not kinds <= {int, float}:
-            return None
-        return np.asarray(chunk, dtype=np.float64)
+            return np.array(list(map(float, chunk.replace(",", ".").split("\0"))))
+        cells = opened(chunk)
+        numeric = isinstance(cells, np.ndarray) or set(map(type, cells)) <= {int, float}
+        return np.asarray(cells, dtype=np.float64) if numeric else None
     except (ValueError, OverflowError):
         return None
 

@@ -55,6 +55,19 @@ def test_a_stored_catalogue_opens_whole(version):
         assert (design.kind, design.rho) == (kind, pytest.approx(rho, abs=1e-8))
 
 
+def test_stored_latin_surrogate_and_nominal_designs_open_whole():
+    catalogue = STORED.with_name("format-2") / "hypercubes"
+    assert ma.verify(catalogue, jobs=1).faults == []
+    for text, method, rho in [
+        ("C^2", "latin", 5**0.5 / 4),
+        ("C^2", "surrogate", 0.546415593),
+        ("C N3", "best", 1),
+    ]:
+        design = ma.design(text, 5, method=method, source="catalogue", catalogue=catalogue)
+        assert_sound(design, 5)
+        assert design.rho == pytest.approx(rho, abs=1e-8)
+
+
 def test_building_into_a_format_1_catalogue_migrates_it_without_loss(catalogue):
     def runs():
         return {
