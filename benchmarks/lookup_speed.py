@@ -19,12 +19,12 @@ print(time.perf_counter() - start)
 """
 
 
-def spaces(random: np.random.Generator) -> list[ma.Space]:
+def spaces(random: np.random.Generator) -> list[tuple[ma.Space, int]]:
     """A random 300, the cubes, which have most records, and those of 1 or 16 variables."""
     held = ma.spaces().to_pylist()
     chosen = {held[i]["key"] for i in random.choice(len(held), 300)}
     return [
-        ma.Space.parse(s["space"], s["ratio"])
+        (ma.Space.parse(s["space"], s["ratio"]), s["n_max"])
         for s in held
         if s["key"] in chosen
         or (s["space"].startswith("C^") and " " not in s["space"])
@@ -54,11 +54,11 @@ def main() -> None:
     use_one_core()
     random = np.random.default_rng(0)
     first, repeated, trimmed = [], [], []
-    for space in spaces(random):
-        sizes = [min(n, space.size) for n in random.integers(2, 1001, 20).tolist()]
+    for space, n_max in spaces(random):
+        sizes = [min(n, n_max) for n in random.integers(2, 1001, 20).tolist()]
         first.append(timed(ma.design, space, sizes[0], size="at_least")[1])
         repeated += [timed(ma.design, space, n, size="at_least")[1] for n in sizes]
-        trimmed += [timed(ma.design, space, n)[1] for n in [*sizes, int(min(513, space.size))]]
+        trimmed += [timed(ma.design, space, n)[1] for n in [*sizes, min(513, n_max)]]
     script = [sys.executable, "-c", FIRST_OF_A_PROCESS]
     command = ["-m", "maximin_atlas", "design", "C^2 Q1 Q5 Q9", "-n", "1000"]
     costs = [process_cost(command) for _ in range(9)]

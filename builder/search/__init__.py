@@ -42,5 +42,6 @@ def compile_all() -> None:
     for text, n in (("C Q3", 7), ("C Q3^2 Q1^4", 20), ("C Q3^9", 20)):
         for method in METHODS:
             find(Request(Space.parse(text, 0.9), n, method))
+    find(Request(Space.parse("C^3"), 20, "latin"))
     find(Request(Space.parse("C N3^4"), 11))
     find(Request(Space.parse("C^2", constraints="x1 < x2"), 5, earlier=np.zeros((1, 2))))

@@ -60,4 +60,8 @@ def sized_work(request: Request) -> float:
     work = min(_SIZED_WORK * min(p, 2.4 + 0.6 * p) ** 0.95 * growth, _MOST_SIZED_WORK)
     if request.method == "surrogate":  # Its stages have more overhead, which grows with n.
         work *= 0.8 if n <= 300 else 0.45
+    elif (
+        p <= 3 and n > 150 and not any(request.placement.space.levels)
+    ):  # Periodic designs win early.
+        work *= 0.55
     return work + request.effort * max(work, _SIZED_EFFORT)

@@ -82,7 +82,7 @@ for text, n, effort in [("C^3", 5, 1), ("Q3^4", 20, 0), ("C^30", 16, 0), ("C Q5^
 for method in ("latin", "surrogate", "paper", "equal_spacing"):
     ma.design("C^2 Q9", 40, method=method, source="live")
 ma.design("C^2 N3^3", 30, effort=1, source="live")
-ma.design("C^2", 210, method="latin", source="live")
+ma.design("C^3", 50, method="latin", source="live")
 for method in ("best", "surrogate"):
     ma.design(ma.Space.parse("C^2 Q4", constraints="x1 * x2 < x3"), 9, method=method, source="live")
     ma.design("C^2", 3, method=method, existing=[[0.5, 0.5]], candidates=ma.design("C^2", 9))
