@@ -10,7 +10,14 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import ExitStack, closing, contextmanager, redirect_stderr, redirect_stdout
+from contextlib import (
+    ExitStack,
+    closing,
+    contextmanager,
+    redirect_stderr,
+    redirect_stdout,
+    suppress,
+)
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
@@ -42,9 +49,12 @@ class LocalWorkers:
                 yield from self._batch(waiting, list(waiting), in_flight)
             except BrokenExecutor:
                 for number in sorted(in_flight & waiting.keys()):
-                    try:
-                        yield from self._batch(waiting, [number], set())
-                    except BrokenExecutor:
+                    # Twice, since it may not have begun when another task took the pool down.
+                    for _ in range(2):
+                        with suppress(BrokenExecutor):
+                            yield from self._batch(waiting, [number], set())
+                            break
+                    else:
                         yield waiting.pop(number), WORKER_DIED
 
     def _batch(
