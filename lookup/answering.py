@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from types import ModuleType
 
 from ..catalogue.canonical import CanonicalSpace
@@ -37,6 +38,11 @@ class Finder:
     def __post_init__(self) -> None:
         one_of("source", self.source, SOURCES)
 
+    @property
+    def starting_shelves(self) -> Shelves:
+        """Where a search finds its starts. A live one is the same whatever catalogue is named."""
+        return Shelves(SHIPPED) if self.source == "live" else self.shelves
+
     def held(self, method: str) -> Entry | None:
         """The catalogue's entry, with at least this method's records."""
         if self.source == "live" or method not in CATALOGUED_METHODS:
@@ -45,8 +51,6 @@ class Finder:
 
     def covering_entry(self, n: int, method: str) -> Entry | None:
         """The catalogue's entry, if it may be used and serves n by this method."""
-        if self.source == "live":
-            return None
         entry = self.held(method)
         if entry and (entry.at(method, max(n, 2)) if method in SIZED else entry.n_max >= n):
             return entry
@@ -110,8 +114,7 @@ def found_record(request: Request, finder: Finder) -> tuple[Record, Source]:
     own = entry and (
         replace(entry, records=(record,)) if record and method in SIZED else entry.around(n)
     )
-    # A live search is the same whatever catalogue is named.
-    shelves = Shelves(SHIPPED) if finder.source == "live" else finder.shelves
+    shelves = finder.starting_shelves
     others: list[Entry] = []
     if method == "best" and (own is None or finder.space.nominal.any()):
         others = donors(finder.space, n, shelves, bool(request.effort) or n <= MOST_SHORT_RUNS)
@@ -120,8 +123,8 @@ def found_record(request: Request, finder: Finder) -> tuple[Record, Source]:
     (record,), origin = finder.computed(
         request.key,
         lambda live: [live.find(request, own, others)],
-        _higher,
-        [own] if own else others,
+        partial(_better, method),
+        [own, *others] if own else others,
     )
     return record, origin
 
@@ -134,17 +137,20 @@ def _study_record(request: Request, finder: Finder) -> tuple[Record, Source]:
         )
     box = None
     if request.earlier is None and request.candidates is None and request.n > 1:
-        shelves = Shelves(SHIPPED) if finder.source == "live" else finder.shelves
-        box = shelves.entry(finder.space.key, start_sizes(request.n), "best")
+        box = finder.starting_shelves.entry(finder.space.key, start_sizes(request.n), "best")
         box = box and replace(box, records=tuple(filter(None, [box.best.at(request.n)])))
     # Nothing can tell whether a function is still the same.
     if request.region.functions or request.n == 1:
         finder = replace(finder, source="live")
     (record,), origin = finder.computed(
-        request.key, lambda live: [live.find(request, box)], _higher, [box] if box else []
+        request.key,
+        lambda live: [live.find(request, box)],
+        partial(_better, request.method),
+        [box] if box else [],
     )
     return record, origin
 
 
-def _higher(today: list[Record], earlier: list[Record]) -> list[Record]:
-    return earlier if exceeds(earlier[0].rho, today[0].rho) else today
+def _better(method: str, today: list[Record], earlier: list[Record]) -> list[Record]:
+    """Of two releases' results. A higher ρ does not make a better surrogate design."""
+    return earlier if method != "surrogate" and exceeds(earlier[0].rho, today[0].rho) else today

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -171,3 +172,25 @@ def test_a_result_does_not_depend_on_the_catalogue_of_an_earlier_request(tmp_pat
         for catalogue in (tmp_path / "own", ma.SHIPPED, tmp_path / "own", ma.SHIPPED)
     ]
     assert sources == ["live", "live", "cache", "cache"]
+
+
+def test_a_result_depends_on_the_other_spaces_that_it_starts_from(tmp_path):
+    for name, text in (("categories", "C^2 N3"), ("others", "C^2")):
+        (sweep := tmp_path / "sweep.toml").write_text(
+            f"n_max = 12\n[[family]]\nspaces = ['{text}']"
+        )
+        ma.build(sweep, out=tmp_path / name, jobs=1, progress=False)
+    alone, both = [tmp_path / "categories"], [tmp_path / "categories", tmp_path / "others"]
+    sources = [ma.design("C^2 N3", 9, effort=1, catalogue=c).source for c in (alone, both, alone)]
+    assert sources == ["live", "live", "cache"]
+
+
+def test_a_surrogate_design_of_an_earlier_release_does_not_win_by_rho(monkeypatch):
+    latin = ma.design(SPACE, 20, method="latin")
+    find = live.find
+    with monkeypatch.context() as patch:
+        patch.setattr(cache, "search_stamp", lambda: "earlier")
+        patch.setattr(live, "find", lambda asked, *_: find(replace(asked, method="latin")))
+        assert ma.design(SPACE, 20, method="surrogate").rho >= 0.99 * latin.rho
+    today = ma.design(SPACE, 20, method="surrogate")
+    assert today.source == "live" and today.rho < 0.99 * latin.rho
