@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from maximin_atlas.catalogue.arrays import Floats, Ints
+from maximin_atlas.catalogue.constraints import named
 from maximin_atlas.catalogue.errors import InfeasibleError
 from maximin_atlas.catalogue.request import Request
 from maximin_atlas.lookup.answering import answer
@@ -36,7 +37,7 @@ def design_with_runs(
     left_out = ", ".join(f"{count:,} {cause}" for cause, count in counts.items() if count)
     remarks += [f"candidates left out: {left_out}"] * bool(left_out)
     if len(usable) < request.n:
-        rules = "".join(dict.fromkeys(f"; {rule.label}" for rule in space.rules))
+        rules = f"; {named(space.rules)}" if space.rules else ""
         cause = f" can be used ({left_out}{rules})" if left_out else " are given"
         raise InfeasibleError(
             f"n = {request.n:,} is too many: only {len(usable):,} candidates{cause}", True

@@ -1,7 +1,7 @@
 """Free-form refinement: designs with no structure, for any mix of variables."""
 
 from .neighbours import starts_for
-from .refine import refined_record, work_for
+from .refine import refined_record, work_for_request
 from .staircase import refined_staircase
 from .studies import separated_runs
 from .untwinning import untwinned
@@ -12,5 +12,5 @@ __all__ = [
     "separated_runs",
     "starts_for",
     "untwinned",
-    "work_for",
+    "work_for_request",
 ]

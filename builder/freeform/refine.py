@@ -26,6 +26,11 @@ def work_for(n: int, effort: float) -> int:
     return int(effort * _WORK * min(1.0, n / 100))
 
 
+def work_for_request(n: int, effort: float) -> int:
+    """Small n gets less work than n = 100, but not as much less as in a sweep."""
+    return work_for(10 + 4 * n, effort)
+
+
 def refined_record(
     space: CanonicalSpace, n: int, held: Record, starts: Iterable[Floats], budget: int, seed: int
 ) -> Record:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...catalogue.arrays import Floats
-from ...catalogue.constraints import Rule, linear_form
+from ...catalogue.constraints import Rule, linear_form, named
 from ...catalogue.errors import InfeasibleError
 from ...catalogue.region import Region
 from ...catalogue.variables import Continuous
@@ -37,12 +37,13 @@ def emptiness(region: Region) -> InfeasibleError:
 
 
 def _error(rules: Sequence[Rule], proven: bool) -> InfeasibleError:
-    named = " and ".join(dict.fromkeys(rule.label for rule in rules))
     if proven:
-        return InfeasibleError(f"no run within the bounds satisfies {named}; this is proven", True)
+        return InfeasibleError(
+            f"no run within the bounds satisfies {named(rules)}; this is proven", True
+        )
     return InfeasibleError(
-        f"no run was found that satisfies {named}. It is not proven that there is none; if you "
-        "know one, narrow the bounds around it",
+        f"no run was found that satisfies {named(rules)}. It is not proven that there is none; "
+        "if you know one, narrow the bounds around it",
         False,
     )
 

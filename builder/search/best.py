@@ -18,7 +18,7 @@ from ..freeform import (
     refined_staircase,
     starts_for,
     untwinned,
-    work_for,
+    work_for_request,
 )
 from ..hypercubes.columns import Columns
 from ..interleaving.gaps import level_table
@@ -46,7 +46,7 @@ def structured_record(space: CanonicalSpace, n: int, method: str = "best") -> Re
     lattice = lattice_record(space, table, n, supplemented_lattices)
     if method != "best":
         return lattice
-    return better_pattern(level_table(space), n, lattice.rho) or lattice
+    return better_pattern(table, n, lattice.rho) or lattice
 
 
 def structured_entry(space: CanonicalSpace, n_max: int, method: str = "best") -> Entry:
@@ -131,8 +131,7 @@ def _with_effort(
     own: Entry | None,
     donors: Sequence[Entry],
 ) -> Record:
-    # Small n gets less work than n = 100, but not as much less as in a sweep.
-    budget, nominal = work_for(10 + 4 * n, effort), space.nominal.any()
+    budget, nominal = work_for_request(n, effort), space.nominal.any()
     if nominal:
         share = int(_CODE_SHARE * budget * space.nominal.mean())
         if (code := coset_code(space, n, start.rho, share, seed)) is not None:

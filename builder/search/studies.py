@@ -6,16 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...catalogue.arrays import Floats
+from ...catalogue.constraints import named
 from ...catalogue.distance import separation_of_first
 from ...catalogue.entry import Entry
 from ...catalogue.errors import InfeasibleError
 from ...catalogue.record import Kind, Record
 from ...catalogue.request import Request
 from ...catalogue.trimming import canonical_runs
-from ..freeform import (
-    separated_runs,
-    work_for,
-)
+from ..freeform import separated_runs, work_for_request
 from ..latin import latin_runs
 from ..regions.sampling import Sample, sample_of
 from ..surrogate import surrogate_runs, surrogate_runs_within
@@ -63,7 +61,7 @@ def _chosen_for_study(
     if n == 1 and not len(earlier):
         centred = region.canonical.points(sample.inner)
         return sample.inner[[np.square(centred - centred.mean(axis=0)).sum(axis=1).argmin()]]
-    work = int(_STUDY_WORK * min(1, 0.4 + n / 100)) + work_for(10 + 4 * n, request.effort)
+    work = int(_STUDY_WORK * min(1, 0.4 + n / 100)) + work_for_request(n, request.effort)
     starts = [canonical_runs(record, n) for record in [box and box.best.at(n)] if record]
     share = 0.1 if request.method == "surrogate" else 1
     runs = separated_runs(region, sample, earlier, n, starts, int(share * work), seed)
@@ -79,7 +77,7 @@ def _too_few(request: Request, sample: Sample, earlier: Floats) -> InfeasibleErr
     known = np.unique(earlier, axis=0)
     count = len(np.unique(np.vstack([sample.runs, known]), axis=0)) - len(known)
     what = "candidates" if request.candidates is not None else "runs"
-    rules = " and ".join(dict.fromkeys(rule.label for rule in request.space.rules))
+    rules = named(request.space.rules)
     which = [f"satisfy {rules}"] * bool(rules) + ["are not among the earlier runs"] * bool(
         len(known)
     )

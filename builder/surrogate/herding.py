@@ -9,7 +9,7 @@ import numpy as np
 from ...catalogue.arrays import Floats, Ints
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.progress import report
-from .projections import sharpness, strengths
+from .projections import factor_terms, strengths
 
 _REFERENCES, _SWEEPS, _WORK = 400, 6, 250_000_000
 # Beside the likeness of a run to itself: a repeat, a surplus run of a category, and touching runs.
@@ -51,11 +51,10 @@ class _Likeness:
     def __init__(self, space: CanonicalSpace, runs: Floats, size: int, n: int) -> None:
         count, self._size, self._nominal = n + len(runs) - size, size, space.nominal
         self._runs, self._weights = np.ascontiguousarray(runs.T), space.weights[:, None]
-        c, self._peaks = sharpness(count), strengths(space.weights, count)[:, None]
         places = np.array([_quantiles(column, size) for column in self._runs])
-        means = np.minimum(self._peaks / (c / 2 - 0.5), 0.95)
-        scale, self._bases = np.sqrt(means * c / np.sinh(c)), 1 - means
-        self._rising, self._falling = scale * np.cosh(c * places), scale * np.cosh(c * (1 - places))
+        peaks = strengths(space.weights, count)
+        self._rising, self._falling, bases = factor_terms(places, peaks, count)
+        self._peaks, self._bases = peaks[:, None], bases[:, None]
         selves = self._bases + (self._rising * self._falling)[:, :size]
         self.own = np.where(self._nominal[:, None], 1 + self._peaks, selves).prod(axis=0)
         self._unit = float(np.prod(1 + self._peaks))

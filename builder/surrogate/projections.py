@@ -63,6 +63,14 @@ def sharpness(n: int) -> float:
     return min(_SHARPNESS * n**0.5 + 2, _SHARPEST)
 
 
+def factor_terms(places: Floats, peaks: Floats, count: int) -> tuple[Floats, Floats, Floats]:
+    """The rising and falling terms and the bases of `Likeness`, with a row for each variable."""
+    c = sharpness(count)
+    means = np.minimum(peaks / (c / 2 - 0.5), 0.95)
+    scale = np.sqrt(means * c / np.sinh(c))[:, None]
+    return scale * np.cosh(c * places), scale * np.cosh(c * (1 - places)), 1 - means
+
+
 def projected(layout: Layout, ranks: Ints, goal: float, budget: float, random: State) -> Ints:
     """`goal` is a squared distance in the layout's units."""
     table, n = layout.lay(ranks), layout.columns.n
@@ -83,17 +91,15 @@ def projected(layout: Layout, ranks: Ints, goal: float, budget: float, random: S
 def _likeness(layout: Layout, ranks: Ints) -> Likeness:
     space, shape = layout.columns.space, layout.table.points.shape
     runs = np.vstack([layout.columns.runs(ranks), layout.columns.earlier])
-    count, c = len(runs), sharpness(len(runs))
+    count = len(runs)
     places = np.array([evened(space.axes[k], runs[:, k]) for k in layout.order])
     peaks = strengths(space.weights[layout.order], count)
-    means = np.minimum(peaks / (c / 2 - 0.5), 0.95)
-    scale = np.sqrt(means * c / np.sinh(c))[:, None]
     rising, falling, rows = aligned(*shape), aligned(*shape), aligned(_PRESENT + 1, shape[1])
-    rising[:, :count] = scale * np.cosh(c * places)
-    falling[:, :count] = scale * np.cosh(c * (1 - places))
+    rising[:, :count], falling[:, :count], bases = factor_terms(places, peaks, count)
     rows[_PRESENT, :count] = 1
-    bases = (1 - means).astype(np.float32)
-    return Likeness(rising, falling, bases, peaks.astype(np.float32), rows, np.zeros(2))
+    return Likeness(
+        rising, falling, bases.astype(np.float32), peaks.astype(np.float32), rows, np.zeros(2)
+    )
 
 
 @inlined_kernel

@@ -1,7 +1,7 @@
 """Constraints on runs, in the user's units. Text is parsed to a tree, and never executed."""
 
 from .evaluation import FAR, Readings, Wall, holds, linear_form, wall
-from .rules import Constraint, Rule, rules_of
+from .rules import Constraint, Rule, named, rules_of
 from .tokens import quoted_name, quoted_value
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "Wall",
     "holds",
     "linear_form",
+    "named",
     "quoted_name",
     "quoted_value",
     "rules_of",

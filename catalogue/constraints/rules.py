@@ -43,6 +43,11 @@ class Rule(NamedTuple):
         return np.array(answers, dtype=bool)
 
 
+def named(rules: Sequence[Rule]) -> str:
+    """The constraints that these rules come from, each once, for a message."""
+    return " and ".join(dict.fromkeys(rule.label for rule in rules))
+
+
 def rules_of(constraints: Sequence[object], variables: Mapping[str, Variable]) -> tuple[Rule, ...]:
     rules: list[Rule] = []
     for constraint in constraints:

@@ -208,3 +208,13 @@ def test_a_familys_spaces_are_those_that_space_makes(tmp_path, ratio):
     texts = map(" ".join, itertools.product(["Q3", "C", "Q7", "Q1"], repeat=3))
     expected = dict.fromkeys(ma.Space.parse(text, ratio).key for text in texts)
     assert [target.space.key for target in read_sweep(path)[1]] == list(expected)
+
+
+def test_a_targets_refinement_is_its_greatest_free_form_round(tmp_path):
+    (sweep := tmp_path / "sweep.toml").write_text(
+        "n_max = 12\n[[family]]\nspaces = ['C^2']\nlatin = { effort = 9 }\n"
+        "refine = [{ round = 1, effort = 2 }, { round = 2, effort = 1 }]\n"
+        "[[family]]\nspaces = ['C^3']\nlatin = { effort = 9 }\n"
+    )
+    square, cube = sorted(read_sweep(sweep)[1], key=lambda target: target.space.p)
+    assert (square.refinement.effort, cube.refinement) == (2, None)
