@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -210,9 +210,15 @@ def as_space(space: Space | str) -> Space:
     if isinstance(space, Space):
         return space
     if isinstance(space, str):
-        return Space.parse(space)
+        return _parsed(space)
     hint = "; read a file with read_space" if isinstance(space, os.PathLike) else ""
     raise SpaceError(f"expected a Space or text such as 'C^2 Q5', not {type(space).__name__}{hint}")
+
+
+@lru_cache(maxsize=64)
+def _parsed(text: str) -> Space:
+    """Parsing and canonicalising a wide space would be two fifths of a catalogue hit."""
+    return Space.parse(text)
 
 
 def check_variable(name: object, variable: object) -> None:
