@@ -70,6 +70,14 @@ def _total(typing: Any, value: Any) -> Any:
     return types.float32(_TYPE), lambda context, builder, _, given: summed(builder, given[0])
 
 
+def _root(typing: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{LANES}f32"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), given)
+
+    return _TYPE(_TYPE), generate
+
+
 def _chooser(comparison: str) -> Callable[[Lanes, Lanes], Lanes]:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         return builder.select(builder.fcmp_ordered(comparison, *given), *given)
@@ -92,4 +100,5 @@ store = cast(Callable[[Singles, int, int, Lanes], None], intrinsic(_store))
 filled = cast(Callable[[Any], Lanes], intrinsic(_filled))
 total = cast(Callable[[Lanes], float], intrinsic(_total))
 highest = cast(Callable[[Lanes], float], intrinsic(_highest))
+root = cast(Callable[[Lanes], Lanes], intrinsic(_root))
 lesser, greater = _chooser("<"), _chooser(">")

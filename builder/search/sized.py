@@ -14,7 +14,13 @@ from .best import structured_record
 
 # A Latin or surrogate design: by default for each variable at n = 50, and for each unit of effort.
 _SIZED_WORK, _MOST_SIZED_WORK, _SIZED_EFFORT = 16_000_000, 10**10, 10**9
+# SMT is quickest with many runs of few variables, where periodic Latin designs win early anyway.
+_NARROW, _LONG, _NARROW_SHARE = 3, 150, 0.5
+# With more variables the peers leave time for a longer descent, until its steps grow too dear.
+_MOST_DESCENDING_RUNS, _DESCENT_FACTOR = 400, 2
 _DOWNWARD_SHARE = 0.2
+# A sweep's work grows as n to this power. A surrogate search's steps grow dearer more quickly.
+_SWEEP_GROWTH = {"latin": 0.5, "surrogate": 1.0}
 
 
 def sized_record(request: Request, held: Sequence[Entry]) -> Record:
@@ -36,7 +42,7 @@ def sized_records(
     space, held = entry.space, {n: r for (kind, n), r in entry.sized.items() if kind == method}
 
     def work(n: int) -> float:
-        return effort * _SIZED_EFFORT * (n / 100) ** 0.5
+        return effort * _SIZED_EFFORT * (n / 100) ** _SWEEP_GROWTH[method]
 
     if method == "surrogate":
         return [
@@ -58,10 +64,8 @@ def sized_work(request: Request) -> float:
     n, p = request.n, request.placement.space.p
     growth = 3 if n < 50 else (n / 50) ** 0.55 * max(1, n / 1000) ** 1.2
     work = min(_SIZED_WORK * min(p, 2.4 + 0.6 * p) ** 0.95 * growth, _MOST_SIZED_WORK)
-    if request.method == "surrogate":  # Its stages have more overhead, which grows with n.
-        work *= 0.8 if n <= 300 else 0.45
-    elif (
-        p <= 3 and n > 150 and not any(request.placement.space.levels)
-    ):  # Periodic designs win early.
-        work *= 0.55
+    if p <= _NARROW and n > _LONG:
+        work *= _NARROW_SHARE
+    elif request.method == "surrogate" and p > _NARROW and n <= _MOST_DESCENDING_RUNS:
+        work *= _DESCENT_FACTOR
     return work + request.effort * max(work, _SIZED_EFFORT)

@@ -14,7 +14,7 @@ from .projections import projected
 from .spacing import distinct_and_round, warped_columns
 from .variance import LEAST_STEPS, less_variance, step_work
 
-_SPREADING_SHARE, _VARIANCE_SHARE, _MOST_STEPS = 0.08, 0.78, 2000
+_SPREADING_SHARE, _VARIANCE_SHARE, _MOST_STEPS = 0.08, 0.78, 50_000
 # The goal for ρ, as a share of the highest that these columns allow. In two variables no projection
 # competes with it, and annealing falls well short of the highest.
 _GOAL, _PLANE_GOAL = 0.82, 0.95

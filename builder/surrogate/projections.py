@@ -140,7 +140,7 @@ def _swap(
         for run in range(0 if stale else 1, 2):
             find_slack(table, j if run else i, plain_int(OTHER if run else OWN))
             _find_likeness(table, like, j if run else i, plain_int(run))
-            work += 30 + width * (p + 1) // 10
+            work += 40 + width * (p + 1) // 6
         # The pair's own terms do not change, and each run's likeness to itself counts half.
         between, mutual, itself = scratch[OWN, j], rows[_LIKE_OWN, j], rows[_LIKE_OWN, i]
         ratio = 1.0
@@ -161,7 +161,7 @@ def _swap(
             crowding += price(own + nearer, free) - price(own, free)
             crowding += price(other - nearer, free) - price(other, free)
         scratch[OWN, j], rows[_LIKE_OWN, j], rows[_LIKE_OWN, i] = between, mutual, itself
-        change, draw, work = change + total(alike), uniform(random), work + 20 + width // 6
+        change, draw, work = change + total(alike), uniform(random), work + 25 + width // 4
         typical[1] += typical[1] < 2000
         typical[0] += (abs(change) - typical[0]) / typical[1]
         bar = heat * 0.75 * (1 - draw) / np.sqrt(draw + 1e-3) - fine * total(crowding)

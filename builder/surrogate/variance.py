@@ -1,36 +1,51 @@
 """Moving continuous values to lower a Gaussian process's mean prediction variance.
 
-Nobody knows ahead which variables matter, so each step draws other lengths for a Matérn 5/2 kernel,
-with some variables inert, and goes a little way down that variance's slope.
+Nobody knows ahead which variables matter, so each step takes another guess at the simulator, and
+goes a little way down the slope of the variance in that guess's active variables.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
+from ...catalogue.arrays import Flags, Floats, Ints, Singles
 from ...catalogue.canonical import CanonicalSpace
-from ...catalogue.distance import spread_out
 from ...catalogue.progress import report
-from ..kernels.jit import inner_kernel, kernel, plain_int
-from ..kernels.vectors import dot, padded
+from ..kernels.jit import inner_kernel, kernel
+from ..kernels.lanes import filled, greater, load, store, total
+from ..kernels.randomness import State, below, seeded
+from ..kernels.vectors import LANES, aligned, padded
+from .guesses import inverse_lengths
+from .kriging import TEST_POINTS, Kriging, squared_distances, variance_slope
 
-_TEST_POINTS, _BATCHES = 128, 16
-# Logarithms of inverse lengths vary by this much between variables, and between steps.
-_AMONG_VARIABLES, _AMONG_STEPS, _ROUGHNESS = 1.4, 0.8, 3.3
-# Among many variables most are inert: their share grows by this much with each, up to a limit.
-_INERT_SHARE, _MOST_INERT, _INERT = 0.075, 0.55, 0.02
 # The first step moves a coordinate by this share of the goal for ρ, up to a share of the range.
-_STRIDE, _LONGEST_STRIDE, _MOMENTUM = 0.032, 0.022, 0.8
-_FINE, _NUGGET = 40.0, 1e-8
-_RESTORE_EVERY = 4
+_STRIDE, _LONGEST_STRIDE, _MOMENTUM = 0.028, 0.014, 0.8
+_FINE = 10.0
+_STEPS_AT_ONCE, _RESTORE_EVERY = 500, 4
 LEAST_STEPS = 50
+# Test points lie on a shifted lattice: a step for each active variable, of the least discrepancy.
+_LATTICE = np.array([1, 49, 37, 23, 9, 29, 47, 31])
+_RUNGS = 8 * TEST_POINTS
+_CATEGORY_GAP = 1e6
+
+
+class _Descent(NamedTuple):
+    points: Floats  # A row for each variable: the runs that move, then the earlier ones.
+    velocity: Floats
+    free: Flags
+    nominal: Flags
+    strides: Floats
+    weights: Floats
+    goal: float
+    ladders: Floats  # The values that each variable's test points take.
+    sampled: bool  # The ladders' columns are whole points of a region.
+    active: Ints
+    slope: Singles
 
 
 def step_work(space: CanonicalSpace, count: int) -> float:
-    width = sum(min(axis.size, count) if axis.nominal else 1 for axis in space.axes)
-    pairs = count * (_TEST_POINTS + count)
-    return 50_000 + pairs * (6 + 0.6 * width) + count**2 * (count / 20 + _TEST_POINTS / 6)
+    return 3000 + count * (200 + count * (18 + space.p / 8 + count / 80))
 
 
 def less_variance(
@@ -46,144 +61,116 @@ def less_variance(
 
     A `region` is a sample of it, and what makes feasible runs of moved ones and their last places.
     """
-    n, count, p = len(runs), len(runs) + len(earlier), space.p
-    free = np.flatnonzero([levels is None for levels in space.levels])
-    sample = (
-        random.choice(region[0], _TEST_POINTS * _BATCHES) if region else _test_points(space, random)
+    n, count = len(runs), len(runs) + len(earlier)
+    descent = _Descent(
+        np.vstack([runs, earlier]).T.copy(),
+        np.zeros((space.p, n)),
+        np.array([levels is None for levels in space.levels]),
+        space.nominal.copy(),
+        np.minimum(_STRIDE * goal / space.weights, _LONGEST_STRIDE),
+        space.weights.copy(),
+        float(goal),
+        random.choice(region[0], _RUNGS).T.copy() if region else _ladders(space),
+        bool(region),
+        np.zeros(space.p, dtype=np.int64),
+        aligned(space.p, padded(count)),
     )
-    pool, runs = np.vstack([runs, earlier, sample]), runs.copy()
-    wide, owners = spread_out(pool, space.nominal)
-    moving, weights = np.searchsorted(owners, free), space.weights[owners, None]
-    points, tests = np.ascontiguousarray(wide[:count].T), wide[count:].T
-    squares, oblongs = np.zeros((3, count, padded(count))), np.empty((2, count, _TEST_POINTS))
-    slope, push, velocity = np.empty_like(points), np.empty_like(points), np.zeros((len(free), n))
-    stride = np.minimum(_STRIDE * goal / space.weights[free, None], _LONGEST_STRIDE)
-    for step in range(steps):
-        done = step / steps
-        report(f"lowering the prediction variance: {done:.0%}")
-        scales = np.exp(_AMONG_VARIABLES * random.normal(size=p)) * space.weights
-        scales[random.random(p) < min(_INERT_SHARE * p, _MOST_INERT)] *= _INERT
-        scales *= _ROUGHNESS * np.exp(_AMONG_STEPS * random.normal()) / np.sqrt(np.sum(scales**2))
-        scales = scales[owners, None]
-        chosen = np.array(tests[:, step % _BATCHES :: _BATCHES], order="C")
-        if not region:
-            chosen[moving] = (chosen[moving] + random.random((len(free), 1))) % 1
-        _variance_slope(points * scales, chosen * scales, squares, oblongs, slope)
-        _push(points * weights / goal, squares[0, 0], push)
-        own = (slope * scales)[moving, :n]
-        own /= np.sqrt(np.mean(own**2)) + 1e-300
-        own -= _FINE * (0.5 + done) * (push * weights)[moving, :n]
-        velocity += (1 - _MOMENTUM) * (own - velocity)
-        points[moving, :n] = (points[moving, :n] - stride * (1 - done) * velocity).clip(0, 1)
-        if not region or (step + 1) % _RESTORE_EVERY == 0 or step + 1 == steps:
-            before = runs.copy()
-            runs[:, free] = points[moving, :n].T
-            runs = region[1](runs, before) if region else runs
-            points[moving, :n] = runs[:, free].T
+    model, state = Kriging.of(space.p, count), seeded(int(random.integers(2**32)))
+    for first in range(0, steps, _STEPS_AT_ONCE):
+        report(f"lowering the prediction variance: {first / steps:.0%}")
+        guesses = inverse_lengths(space, count, min(_STEPS_AT_ONCE, steps - first), random)
+        stint = _RESTORE_EVERY if region else _STEPS_AT_ONCE
+        for at in range(0, len(guesses), stint):
+            _descend(descent, model, guesses[at : at + stint], first + at, steps, state)
+            moved = descent.points[:, :n].T.copy()
+            runs = region[1](moved, runs) if region else moved
+            descent.points[:, :n] = runs.T
     return runs
 
 
-def _test_points(space: CanonicalSpace, random: np.random.Generator) -> Floats:
-    """Interleaved batches, each stratified in every variable."""
-    strata = np.tile(np.arange(_TEST_POINTS)[:, None, None], (1, _BATCHES, space.p))
-    points = (random.permuted(strata, axis=0) + random.random(strata.shape)) / _TEST_POINTS
-    points = points.reshape(-1, space.p)
-    for k, levels in enumerate(space.levels):
-        if levels:
-            points[:, k] = np.take(levels, (points[:, k] * len(levels)).astype(np.int64))
-    return points
+def _ladders(space: CanonicalSpace) -> Floats:
+    even = (np.arange(_RUNGS) + 0.5) / _RUNGS
+    return np.array(
+        [
+            np.take(levels, (even * len(levels)).astype(np.int64)) if levels else even
+            for levels in space.levels
+        ]
+    )
 
 
 @inner_kernel
-def _squares(own: Floats, i: int, others: Floats, count: int, squares: Floats) -> None:
-    for j in range(count):
-        squares[j] = 0.0
-    for k in range(len(own)):
-        place, row = own[k, i], others[k]
-        for j in range(count):
-            squares[j] += (row[j] - place) * (row[j] - place)
+def _place(descent: _Descent, model: Kriging, k: int, row: int, scale: float) -> float:
+    """Lay variable k's values in a row of the model. Returns the factor that they got."""
+    factor = _CATEGORY_GAP * scale if descent.nominal[k] else scale
+    model.caps[row] = scale * scale if descent.nominal[k] else np.inf
+    for i in range(descent.points.shape[1]):
+        model.places[row, i] = descent.points[k, i] * factor
+    return factor
 
 
 @inner_kernel
-def _correlate(values: Floats, slopes: Floats, count: int) -> None:
-    """From squared distances to correlations, and to their slopes up to a factor."""
-    for j in range(count):
-        r = np.sqrt(values[j])
-        decay = np.exp(-r)
-        values[j], slopes[j] = (1 + r + values[j] / 3) * decay, (1 + r) * decay
+def _follow_guess(descent: _Descent, model: Kriging, scales: Floats, random: State) -> None:
+    n, first_test = descent.velocity.shape[1], model.lower.shape[1]
+    variables, shift = 0, below(random, _RUNGS)
+    for k in range(len(scales)):
+        if scales[k] > 0:
+            factor, step = _place(descent, model, k, variables, scales[k]), _RUNGS // TEST_POINTS
+            if not descent.sampled:
+                shift, step = below(random, _RUNGS), step * _LATTICE[variables]
+            for x in range(TEST_POINTS):
+                rung = (shift + x * step) & (_RUNGS - 1)
+                model.places[variables, first_test + x] = descent.ladders[k, rung] * factor
+            descent.active[variables] = k
+            variables += 1
+    variance_slope(model, variables, descent.slope)
+    squares = 0.0
+    for row in range(variables):
+        k = descent.active[row]
+        for i in range(n * descent.free[k]):
+            squares += (descent.slope[row, i] * scales[k]) ** 2
+    if not 0 < squares < np.inf:
+        return
+    unit = np.sqrt(n * descent.free.sum() / squares)
+    for row in range(variables):
+        k = descent.active[row]
+        for i in range(n * descent.free[k]):
+            descent.velocity[k, i] += (1 - _MOMENTUM) * unit * scales[k] * descent.slope[row, i]
 
 
 @inner_kernel
-def _solve(root: Floats, rows: Floats, i: int, first: int, last: int) -> None:
-    """Take the rows from `first` to `last` out of row i, four at a time."""
-    own, j = rows[i], first
-    while j + 4 <= last:
-        a, b, c, d = rows[j], rows[j + 1], rows[j + 2], rows[j + 3]
-        e, f, g, h = root[i, j], root[i, j + 1], root[i, j + 2], root[i, j + 3]
-        for x in range(len(own)):
-            own[x] -= (e * a[x] + f * b[x]) + (g * c[x] + h * d[x])
-        j += 4
-    for rest in range(j, last):
-        a, e = rows[rest], root[i, rest]
-        for x in range(len(own)):
-            own[x] -= e * a[x]
-    e = 1 / root[i, i]
-    for x in range(len(own)):
-        own[x] *= e
-
-
-@kernel
-def _variance_slope(
-    points: Floats, tests: Floats, squares: Floats, oblongs: Floats, slope: Floats
-) -> None:
-    """The slope of the variance summed over the tests, up to a positive factor."""
-    (p, n), m = points.shape, tests.shape[1]
-    root, turns, row, shares, pulls = squares[0], squares[1], squares[2, 0], oblongs[0], oblongs[1]
-    for i in range(n):
-        _squares(points, i, tests, m, shares[i])
-        _correlate(shares[i], pulls[i], m)
-        _squares(points, i, points, i + 1, row)
-        _correlate(row, turns[i], i + 1)
-        for j in range(root.shape[1]):
-            root[i, j] = 0.0
-        for j in range(i + 1):
-            end = (j + 15) // 16 * 16
-            rest = row[j] - dot(root[i, :end], root[j, :end])
-            root[i, j] = rest / root[j, j] if j < i else np.sqrt((rest > 0) * rest + _NUGGET)
-        _solve(root, shares, i, plain_int(0), i)
-    for i in range(n):
-        for j in range(i):
-            root[j, i] = root[i, j]
-    for i in range(n - 1, -1, -1):
-        _solve(root, shares, i, i + 1, n)
-    for i in range(n):
-        mass = dot(shares[i], pulls[i])
-        for x in range(m):
-            pulls[i, x] *= shares[i, x]
-        for j in range(i):
-            turns[j, i] = turns[i, j] = turns[i, j] * dot(shares[i], shares[j])
-        turns[i, i] = 0.0
-        for k in range(p):
-            slope[k, i] = mass * points[k, i] - dot(pulls[i], tests[k])
+def _push_apart(descent: _Descent, model: Kriging, fine: float) -> None:
+    (p, n), count, width = descent.velocity.shape, len(model.lower), model.lower.shape[1]
+    places, overlaps = model.places, model.slopes
     for k in range(p):
-        own, places = slope[k], points[k]
-        for j in range(n):
-            place, weights = places[j], turns[j]
-            for i in range(n):
-                own[i] -= weights[i] * (places[i] - place)
+        _place(descent, model, k, k, descent.weights[k] / descent.goal)
+    for i in range(n):
+        for x in range(0, width, LANES):
+            squares = squared_distances(places, model.caps, p, i, x)
+            store(overlaps, 0, x, greater(filled(1) - squares, filled(0)))
+        for x in range(count, width):
+            overlaps[0, x] = 0
+        overlaps[0, i], crowding = 0, filled(0)
+        for x in range(0, width, LANES):
+            crowding += load(overlaps, 0, x)
+        for k in range(p if total(crowding) > 0 else 0):
+            push, own = filled(0), filled(places[k, i])
+            for x in range(0, width, LANES):
+                push += load(overlaps, 0, x) * (own - load(places, k, x))
+            descent.velocity[k, i] -= fine * descent.weights[k] * total(push)
 
 
 @kernel
-def _push(points: Floats, squares: Floats, push: Floats) -> None:
-    """What each point gets from those that are less than 1 away."""
-    p, n = points.shape
-    for i in range(n):
-        _squares(points, i, points, i, squares)
+def _descend(
+    descent: _Descent, model: Kriging, guesses: Floats, first: int, steps: int, random: State
+) -> None:
+    points, velocity, (p, n) = descent.points, descent.velocity, descent.velocity.shape
+    for step in range(len(guesses)):
+        done = (first + step) / steps
+        _follow_guess(descent, model, guesses[step], random)
+        _push_apart(descent, model, (1 - _MOMENTUM) * _FINE * (0.5 + 2 * done))
         for k in range(p):
-            push[k, i] = 0.0
-        for j in range(i):
-            if squares[j] < 1:
-                for k in range(p):
-                    force = (1 - np.sqrt(squares[j])) * (points[k, i] - points[k, j])
-                    push[k, i] += force
-                    push[k, j] -= force
+            stride = descent.strides[k] * (1 - done)
+            for i in range(n * descent.free[k]):
+                moved = points[k, i] - stride * velocity[k, i]
+                points[k, i] = 0.0 if moved < 0 else 1.0 if moved > 1 else moved
+                velocity[k, i] *= _MOMENTUM
