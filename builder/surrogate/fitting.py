@@ -19,7 +19,7 @@ _SPREADING_SHARE, _VARIANCE_SHARE, _MOST_STEPS = 0.08, 0.78, 50_000
 # competes with it, and annealing falls well short of the highest.
 _GOAL, _PLANE_GOAL = 0.82, 0.95
 _HERD, _MOST_EARLIER = 3000, 2000
-_RESTORING_WORK, _MOST_BOUNDED_STEPS, _INWARD = 400_000, 400, 0.04
+_RESTORING_WORK, _MOST_BOUNDED_STEPS, _INWARD = 40_000, 4000, 0.04
 
 
 def surrogate_runs(

@@ -22,7 +22,7 @@ from .kriging import TEST_POINTS, Kriging, squared_distances, variance_slope
 # The first step moves a coordinate by this share of the goal for ρ, up to a share of the range.
 _STRIDE, _LONGEST_STRIDE, _MOMENTUM = 0.028, 0.014, 0.8
 _FINE = 10.0
-_STEPS_AT_ONCE, _RESTORE_EVERY = 500, 4
+_STEPS_AT_ONCE, _RESTORE_EVERY = 500, 40
 LEAST_STEPS = 50
 # Test points lie on a shifted lattice: a step for each active variable, of the least discrepancy.
 _LATTICE = np.array([1, 49, 37, 23, 9, 29, 47, 31])
