@@ -110,6 +110,8 @@ class _Search:
             return None
         copy, which = np.divmod(np.arange(n), int(few.size))
         small = _Search(Columns.of(fine, int(copy[-1]) + 1), seed).run([], budget)
+        # The last run may lack some copies. At an end, its gap brings no others closer.
+        small = small[:, small[0].argsort()]
         ranks = np.empty((space.p, n), dtype=np.int64)
         ranks[coarse] = Columns(few, values[coarse], np.empty((0, few.p))).diagonal_ranks()
         ranks[~coarse] = ranked(small[:, copy] * int(few.size) + which)

@@ -14,8 +14,9 @@ from .best import structured_record
 
 # A Latin or surrogate design: by default for each variable at n = 50, and for each unit of effort.
 _SIZED_WORK, _MOST_SIZED_WORK, _SIZED_EFFORT = 16_000_000, 10**10, 10**9
-# SMT is quickest with many runs of few variables, where periodic Latin designs win early anyway.
-_NARROW, _LONG, _NARROW_SHARE = 3, 150, 0.5
+# SMT is quickest with many runs of few variables. In a cube periodic designs win early anyway,
+# but a Latin design with levels needs all its work.
+_NARROW, _LONG, _NARROW_SHARES = 3, 150, {"latin": 0.55, "surrogate": 0.5}
 # With more variables the peers leave time for a longer descent, until its steps grow too dear.
 _MOST_DESCENDING_RUNS, _DESCENT_FACTOR = 400, 2
 _DOWNWARD_SHARE = 0.2
@@ -64,8 +65,9 @@ def sized_work(request: Request) -> float:
     n, p = request.n, request.placement.space.p
     growth = 3 if n < 50 else (n / 50) ** 0.55 * max(1, n / 1000) ** 1.2
     work = min(_SIZED_WORK * min(p, 2.4 + 0.6 * p) ** 0.95 * growth, _MOST_SIZED_WORK)
-    if p <= _NARROW and n > _LONG:
-        work *= _NARROW_SHARE
-    elif request.method == "surrogate" and p > _NARROW and n <= _MOST_DESCENDING_RUNS:
+    surrogate = request.method == "surrogate"
+    if p <= _NARROW and n > _LONG and (surrogate or not any(request.placement.space.levels)):
+        work *= _NARROW_SHARES[request.method]
+    elif surrogate and p > _NARROW and n <= _MOST_DESCENDING_RUNS:
         work *= _DESCENT_FACTOR
     return work + request.effort * max(work, _SIZED_EFFORT)

@@ -153,5 +153,7 @@ def test_the_stages_are_built_and_verified(tmp_path):
     assert "evenly" in next(entry_faults(posing))
 
 
-def test_many_runs_take_the_levels_in_turn():
-    assert ma.design("C Q4", 188, method="latin").rho == pytest.approx(5 / 187)
+@pytest.mark.parametrize(("levels", "n"), [(5, 188), (5, 401), (3, 500), (8, 333), (8, 997)])
+def test_many_runs_take_the_levels_in_turn(levels, n):
+    design = ma.design(f"C Q{levels - 1}", n, method="latin")
+    assert design.rho == pytest.approx(levels / (n - 1))
