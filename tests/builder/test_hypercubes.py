@@ -153,7 +153,10 @@ def test_the_stages_are_built_and_verified(tmp_path):
     assert "evenly" in next(entry_faults(posing))
 
 
-@pytest.mark.parametrize(("levels", "n"), [(5, 188), (5, 401), (3, 500), (8, 333), (8, 997)])
-def test_many_runs_take_the_levels_in_turn(levels, n):
-    design = ma.design(f"C Q{levels - 1}", n, method="latin")
+@pytest.mark.parametrize(
+    ("name", "n"), [("Q4", 188), ("Q4", 401), ("Q2", 500), ("Q7", 333), ("Q7", 997)]
+)
+def test_many_runs_take_the_levels_in_turn(name, n):
+    design = ma.design(f"C {name}", n, method="latin")
+    levels = len(design.space.variables[1].grid)
     assert design.rho == pytest.approx(levels / (n - 1))
