@@ -1,6 +1,6 @@
 """The slope of a Gaussian process's mean prediction variance, for a Matérn 5/2 kernel."""
 
-from typing import NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 import numpy as np
 
@@ -57,7 +57,7 @@ def _decay(r: Lanes) -> Lanes:
 
 @inner_kernel
 def _take_out(
-    target: Singles, i: int, shares: Singles, rows: Singles, start: int, scale: float
+    target: Singles, i: int, shares: Singles, rows: Singles, start: int, scale: SupportsFloat
 ) -> None:
     """Row i becomes scale × (itself − the sum of shares × rows), from column `start` on."""
     x, end, factor = start, rows.shape[1], filled(scale)
