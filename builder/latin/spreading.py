@@ -18,6 +18,7 @@ _PERIODIC = {2: (5, 0.4), 3: (15, 0.3), 4: (120, 0.2), 5: (1500, 0.1), 6: (4000,
 # In the square, annealing has never matched them past this many runs.
 _ANNEALED_SQUARES = 45
 _FAVOURITES, _POLISHING_SHARE = 4, 0.05
+_LONG, _LEVELLED_PERIODIC_SHARE = 150, 0.05
 # Longer walks gain less than further ones, past this much work for each pair and variable.
 _WALK_WORK = 12_000
 _COPIES_SHARE, _MATCHING_WORK = 0.08, 1500
@@ -39,6 +40,11 @@ def latin_runs(
     return columns.runs(_Search(columns, seed).run(starts, budget))
 
 
+def is_levelled_and_long(space: CanonicalSpace, n: int) -> bool:
+    """Many runs of three variables, some ordinal: one long walk beats polishing many starts."""
+    return space.p == 3 and n > _LONG and any(space.levels) and not space.nominal.any()
+
+
 class _Search:
     def __init__(self, columns: Columns, seed: int) -> None:
         self._columns, self._n = columns, columns.n
@@ -52,7 +58,7 @@ class _Search:
         if space.nominal.any() and not space.nominal.all():
             self._layout = Layout(columns, self._weights_within_categories(0.15 * budget))
             budget *= 0.85
-        found = []
+        found, walking = [], is_levelled_and_long(space, n)
         if columns.slices == 1:
             jitter = (1e-12 * self._random.random(start.shape) for start in starts)
             found = [self._measured(ranked((a + b).T)) for a, b in zip(starts, jitter, strict=True)]
@@ -62,9 +68,11 @@ class _Search:
             least_n, share = _PERIODIC.get(space.p, (np.inf, 0))
             if n >= least_n and not space.nominal.any() and not len(columns.earlier):
                 share = 0.9 if space.levels == (None, None) and n > _ANNEALED_SQUARES else share
+                share = _LEVELLED_PERIODIC_SHARE if walking else share
                 found += self._periodic(share * budget)
                 budget *= 1 - share
-        favourites = sorted(dict(found).items(), key=lambda item: -item[0])[:_FAVOURITES]
+        ranking = sorted(dict(found).items(), key=lambda item: -item[0])
+        favourites = ranking[: 1 if walking else _FAVOURITES]
         for _, ranks in favourites:
             found.append(
                 annealed(self._layout, ranks, POLISHING, _POLISHING_SHARE * budget, self._state)
