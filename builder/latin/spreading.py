@@ -18,7 +18,7 @@ _PERIODIC = {2: (5, 0.4), 3: (15, 0.3), 4: (120, 0.2), 5: (1500, 0.1), 6: (4000,
 # In the square, annealing has never matched them past this many runs.
 _ANNEALED_SQUARES = 45
 _FAVOURITES, _POLISHING_SHARE = 4, 0.05
-_LONG, _LEVELLED_PERIODIC_SHARE = 150, 0.05
+LONG_DESIGN, _LEVELLED_PERIODIC_SHARE = 150, 0.05
 # Longer walks gain less than further ones, past this much work for each pair and variable.
 _WALK_WORK = 12_000
 _COPIES_SHARE, _MATCHING_WORK = 0.08, 1500
@@ -42,7 +42,7 @@ def latin_runs(
 
 def is_levelled_and_long(space: CanonicalSpace, n: int) -> bool:
     """Many runs of three variables, some ordinal: one long walk beats polishing many starts."""
-    return space.p == 3 and n > _LONG and any(space.levels) and not space.nominal.any()
+    return space.p == 3 and n > LONG_DESIGN and any(space.levels) and not space.nominal.any()
 
 
 class _Search:

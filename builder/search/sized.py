@@ -7,7 +7,7 @@ from ...catalogue.limits import MOST_SHORT_RUNS, exceeds
 from ...catalogue.record import Record
 from ...catalogue.request import Request
 from ...catalogue.trimming import canonical_runs
-from ..latin import is_levelled_and_long, latin_runs
+from ..latin import LONG_DESIGN, is_levelled_and_long, latin_runs
 from ..lattice import MOST_EXHAUSTIVE_VARIABLES
 from ..surrogate import surrogate_runs
 from .best import structured_record
@@ -15,7 +15,7 @@ from .best import structured_record
 # A Latin or surrogate design: by default for each variable at n = 50, and for each unit of effort.
 _SIZED_WORK, _MOST_SIZED_WORK, _SIZED_EFFORT = 16_000_000, 10**10, 10**9
 # SMT is quickest with many runs of few variables, where constructed Latin designs win early.
-_NARROW, _LONG, _NARROW_SHARES = 3, 150, {"latin": 0.55, "surrogate": 0.5}
+_NARROW, _NARROW_SHARES = 3, {"latin": 0.55, "surrogate": 0.5}
 # Three variables with levels among them need annealing, and get nearly all the time that SMT takes.
 _LEVELLED_SHARE = 0.8
 # With more variables the peers leave time for a longer descent, until its steps grow too dear.
@@ -67,7 +67,7 @@ def sized_work(request: Request) -> float:
     n, p = request.n, space.p
     growth = 3 if n < 50 else (n / 50) ** 0.55 * max(1, n / 1000) ** 1.2
     work = min(_SIZED_WORK * min(p, 2.4 + 0.6 * p) ** 0.95 * growth, _MOST_SIZED_WORK)
-    if p <= _NARROW and n > _LONG:
+    if p <= _NARROW and n > LONG_DESIGN:
         levelled = request.method == "latin" and is_levelled_and_long(space, n)
         work *= _LEVELLED_SHARE if levelled else _NARROW_SHARES[request.method]
     elif request.method == "surrogate" and p > _NARROW and n <= _MOST_DESCENDING_RUNS:
