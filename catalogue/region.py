@@ -2,32 +2,60 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Flags, Floats, Ints
+from .arrays import Flags, Floats
 from .canonical import Placement
-from .constraints import Readings, Rule, holds, wall
+from .constraints import Node, Readings, linear_form, quoted_name
+from .constraints.choices import comparisons, held_value, with_choices
+from .constraints.walls import FAR, walls_of
+from .constraints.writing import written
+from .feasibility import satisfied, satisfying
 from .space import Space
-from .variables import Continuous, Listed, Value, Variable, nearest_level
+from .variables import Continuous, Listed, Value, nearest_level
+from .variables.laws import Law, law_of, read_values
 
 _NUDGE = 1e-6
-_CALLS = 50_000
+# A position this near to that of a held value is that value.
+_SAME = 1e-14
+
+
+class Walls(NamedTuple):
+    """For each run and wall: the distance, the normal, and whether it is an equality."""
+
+    distances: Floats
+    normals: Floats
+    equalities: Flags
 
 
 class Region:
-    """`n` is the number of runs in all, which sets how far an endless distribution is followed."""
+    """`n` is the number of runs in all, which sets how far an endless distribution is followed.
 
-    def __init__(self, space: Space, placement: Placement, n: int) -> None:
+    `reaches` sets that otherwise: for some columns, the quantiles at which the axis ends.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        placement: Placement,
+        n: int,
+        reaches: Mapping[int, tuple[float, float]] | None = None,
+    ) -> None:
         self.space, self.placement, self.canonical, self._n = space, placement, placement.space, n
         self.parsed = [rule for rule in space.rules if rule.tree]
         self.functions = [rule for rule in space.rules if not rule.tree]
         self._axes = {column: k for k, column in enumerate(placement.columns)}
-        self._used = sorted({c for rule in self.parsed if rule.tree for c in rule.tree.variables()})
+        self._used = sorted({c for rule in self.parsed for c in rule.columns(space.names)})
         self._variables = space.variables
+        self.reaches = {
+            column: variable.reach(n)
+            for column, variable in enumerate(self._variables)
+            if isinstance(variable, Continuous) and variable.quantiles
+        } | dict(reaches or {})
 
     @cached_property
     def rounded(self) -> Flags:
@@ -39,13 +67,41 @@ class Region:
 
     @cached_property
     def numeric(self) -> Flags:
-        """The axes along which a constraint can change gradually."""
+        """The axes along which the constraints change gradually, between the levels too."""
         own = (self._variables[column] for column in self.placement.columns)
-        return np.array([not (isinstance(v, Listed) and (v.labelled or v.nominal)) for v in own])
+        labels = [isinstance(v, Listed) and (v.labelled or v.nominal) for v in own]
+        divided = [c for rule in self.parsed if rule.tree for c in _in_remainders(rule.tree)]
+        return ~(np.array(labels) | (np.isin(self.placement.columns, divided) & ~self.continuous))
 
-    def axes_of(self, rules: Sequence[Rule]) -> list[int]:
-        used = {c for rule in rules for c in (rule.tree.variables() if rule.tree else self._axes)}
-        return sorted(self._axes[column] for column in used if column in self._axes)
+    @cached_property
+    def continuous(self) -> Flags:
+        return np.array([levels is None for levels in self.canonical.levels])
+
+    @cached_property
+    def smooth(self) -> Flags:
+        """The axes that take every value."""
+        return self.continuous & ~self.rounded
+
+    @cached_property
+    def named(self) -> Flags:
+        """The axes that some constraint's text names."""
+        return np.isin(self.placement.columns, self._used)
+
+    @cached_property
+    def entangled(self) -> Flags:
+        """The axes that share a comparison with another."""
+        sets = (set(x.variables()) for tree in self._trees for x in comparisons(tree))
+        return np.isin(self.placement.columns, [c for own in sets if len(own) > 1 for c in own])
+
+    @cached_property
+    def flat(self) -> bool:
+        """Whether every wall is a plane, and the same for all runs."""
+        linear = (
+            tree.kind in ("<", "<=", "==") and all(map(linear_form, tree.parts))
+            for tree in self._trees
+        )
+        moving = np.flatnonzero(self.named & self.continuous).tolist()
+        return all(linear) and all(self._spans[k] is not None for k in moving)
 
     def unit(self, runs: Floats) -> Floats:
         """The runs in the user's columns."""
@@ -68,27 +124,45 @@ class Region:
     def snapped(self, k: int, values: Floats) -> Floats:
         if levels := self.canonical.levels[k]:
             return np.take(levels, nearest_level(np.array(levels), values))
-        return self._unplaced(k, self._placed(k, values)).clip(0, 1) if self.rounded[k] else values
+        return self._unplaced(k, self._placed(k, values)) if self.rounded[k] else values
 
-    def feasible(
-        self, runs: Floats, rules: Sequence[Rule] | None = None, loose: bool = False
-    ) -> Flags:
+    def feasible(self, runs: Floats, loose: bool = False) -> Flags:
         """If `loose`, rounded variables are taken as they stand."""
-        rules = self.space.rules if rules is None else rules
-        readings = self.readings(runs, np.zeros(self.canonical.p, dtype=bool), loose)
-        return _satisfied(rules, readings, lambda rows: self._columns(self.unit(runs[rows])))
+        readings = self._readings(runs, np.zeros(self.canonical.p, dtype=bool), loose)
+        return satisfying(
+            self.space.rules, readings, lambda rows: self._columns(self.unit(runs[rows]))
+        )
 
-    def walls(self, runs: Floats, free: Flags) -> tuple[Floats, Floats, Flags]:
-        """For each run and parsed rule: the distance, the normal, and whether it is an equality."""
-        readings, shape = self.readings(runs, free, True), (len(runs), len(self.parsed))
-        distances, normals = np.empty(shape), np.zeros((*shape, self.canonical.p))
-        equalities = np.empty(shape, dtype=bool)
-        for w, rule in enumerate(self.parsed):
-            assert rule.tree
-            distances[:, w], normal, equalities[:, w] = wall(rule.tree, readings)
-            for column, slope in normal.items():
-                normals[:, w, self._axes[column]] = slope
-        return distances, normals, equalities
+    def walls(self, runs: Floats, free: Flags) -> tuple[Walls, Floats]:
+        """The walls that moves along the free axes meet; and where runs are held, or else NaN."""
+        readings, held = self._readings(runs, free, True), np.full(runs.shape, np.nan)
+        counting = []
+        for wall in (wall for tree in self._trees for wall in walls_of(tree, readings)):
+            if (hold := held_value(wall.comparison)) in self._anchors and wall.equality.any():
+                held[wall.equality, self._axes[hold[0]]] = self._anchors[hold]
+            elif (wall.distance > -FAR).any():
+                counting.append(wall)
+        shape = len(runs), len(counting)
+        walls = Walls(np.empty(shape), np.zeros((*shape, len(free))), np.empty(shape, dtype=bool))
+        for w, wall in enumerate(counting):
+            walls.distances[:, w], walls.equalities[:, w] = wall.distance, wall.equality
+            for column, slope in wall.normal.items():
+                walls.normals[:, w, self._axes[column]] = slope
+        return walls, held
+
+    def faces(self, runs: Floats, within: float) -> dict[str, Flags]:
+        """For each inequality, and each bound of a variable that one names: the runs on its edge."""
+        readings, faces = self._readings(runs, self.continuous, True), {}
+        for wall in (wall for tree in self._trees for wall in walls_of(tree, readings)):
+            if wall.comparison.kind in ("<", "<="):
+                faces[written(wall.comparison, self.space)] = np.abs(wall.distance) < within
+        for k in np.flatnonzero(self.named & self.smooth).tolist():
+            column = self.placement.columns[k]
+            law, name = self._laws[column], quoted_name(self.space.names[column])
+            if column not in self.reaches:
+                faces[f"{name} >= {law.low:g}"] = runs[:, k] < within
+                faces[f"{name} <= {law.high:g}"] = runs[:, k] > 1 - within
+        return faces
 
     def sheet(self, runs: Floats) -> tuple[dict[str, list[Value]], Flags]:
         """The runs as they are written, and whether each then satisfies every constraint.
@@ -96,19 +170,24 @@ class Region:
         A run that twelve digits would take off an equality keeps more.
         """
         unit = self.unit(runs)
-        columns = self._columns(unit)
+        columns, exact = self._columns(unit), np.zeros(unit.shape, dtype=bool)
+        for (column, value), position in self._smooth_anchors.items():
+            there = np.abs(runs[:, self._axes[column]] - position) <= _SAME
+            exact[:, column] |= there
+            for row in np.flatnonzero(there).tolist():
+                columns[self.space.names[column]][row] = value
         for digits in (15, 17):
             if (sound := satisfied(self.space, columns)).all():
                 return columns, sound
-            for (name, variable), column in zip(self.space.items(), unit.T, strict=True):
+            loose = ~sound[:, None] & ~exact & (unit > 0) & (unit < 1)
+            for c, (name, variable) in enumerate(self.space.items()):
                 if isinstance(variable, Continuous) and variable.smooth:
-                    for row in np.flatnonzero(~sound & (column > 0) & (column < 1)).tolist():
-                        columns[name][row] = float(
-                            f"{variable.numbers(column[[row]])[0]:.{digits}g}"
-                        )
+                    rows = np.flatnonzero(loose[:, c])
+                    for row, value in zip(rows, variable.numbers(unit[rows, c]), strict=True):
+                        columns[name][row] = float(f"{value:.{digits}g}")
         return columns, satisfied(self.space, columns)
 
-    def readings(self, runs: Floats, free: Flags, loose: bool) -> Readings:
+    def _readings(self, runs: Floats, free: Flags, loose: bool) -> Readings:
         values, slopes = {}, {}
         for column in self._used:
             if (k := self._axes.get(column)) is None:
@@ -126,13 +205,34 @@ class Region:
             elif free[k]:
                 nudge = np.where(own < 0.5, _NUDGE, -_NUDGE)
                 slopes[column] = (self._numbers(k, own + nudge) - self._numbers(k, own)) / nudge
+        for (column, value), position in self._anchors.items():
+            there = np.abs(runs[:, self._axes[column]] - position) <= _SAME
+            values[column] = np.where(there, value, values[column])
         return Readings(len(runs), values, slopes)
 
     @cached_property
-    def straight(self) -> bool:
-        """Whether each variable that a rule names and that can move is linear in its axis."""
-        axes = [k for k in self.axes_of(self.parsed) if self.canonical.levels[k] is None]
-        return all(self._spans[k] is not None for k in axes)
+    def _trees(self) -> list[Node]:
+        return [with_choices(rule.tree, self._laws) for rule in self.parsed if rule.tree]
+
+    @cached_property
+    def _laws(self) -> dict[int, Law]:
+        return {column: law_of(self._variables[column]) for column in self._used}
+
+    @cached_property
+    def _anchors(self) -> dict[tuple[int, float], float]:
+        """The position on its axis of each value at which a constraint may hold a variable."""
+        tests = (x for tree in self._trees for x in comparisons(tree))
+        holds = {held_value(x._replace(kind="==")) for x in tests if x.kind in ("==", "!=")}
+        anchors = {}
+        for column, value in sorted(filter(None, holds)):
+            law, k, own = self._laws[column], self._axes.get(column), np.array([value])
+            if k is not None and self.numeric[k] and law.takes(value):
+                anchors[column, value] = float(self.snapped(k, self._unplaced(k, law.unit(own)))[0])
+        return anchors
+
+    @cached_property
+    def _smooth_anchors(self) -> dict[tuple[int, float], float]:
+        return {hold: at for hold, at in self._anchors.items() if self.smooth[self._axes[hold[0]]]}
 
     @cached_property
     def _spans(self) -> list[float | None]:
@@ -159,7 +259,7 @@ class Region:
                     if k is None
                     else self._placed(k, np.array(self.canonical.levels[k]))
                 )
-                tables[column] = _read(variable, variable.values(unit))
+                tables[column] = read_values(variable, variable.values(unit))
         return tables
 
     def _numbers(self, k: int, values: Floats) -> Any:
@@ -169,8 +269,8 @@ class Region:
             return self._tables[column][nearest_level(self._grids[k], values)]
         if levels:
             return np.interp(values, self._grids[k], self._tables[column])
-        if isinstance(variable, Continuous) and variable.quantiles:
-            low, high = variable.reach(self._n)
+        if column in self.reaches:
+            low, high = self.reaches[column]
             values = low + values * (high - low)
         return variable.numbers(values)
 
@@ -179,11 +279,19 @@ class Region:
         return [np.array(levels or ()) for levels in self.canonical.levels]
 
     def _placed(self, k: int, values: Floats) -> Floats:
-        variable = self._variables[self.placement.columns[k]]
-        return variable.placed(1 - values if self.placement.mirrored[k] else values, self._n)
+        column = self.placement.columns[k]
+        if column in self.reaches:
+            low, high = self.reaches[column]
+            return self._variables[column].snap(low + values * (high - low))
+        own = 1 - values if self.placement.mirrored[k] else values
+        return self._variables[column].placed(own, self._n)
 
     def _unplaced(self, k: int, unit: Floats) -> Floats:
-        own = self._variables[self.placement.columns[k]].unplaced(unit, self._n)
+        column = self.placement.columns[k]
+        if column in self.reaches:
+            low, high = self.reaches[column]
+            return (unit - low) / (high - low)
+        own = self._variables[column].unplaced(unit, self._n)
         return 1 - own if self.placement.mirrored[k] else own
 
     def _columns(self, unit: Floats) -> dict[str, list[Value]]:
@@ -191,43 +299,9 @@ class Region:
         return {name: variable.values(column) for (name, variable), column in pairs}
 
 
-def satisfied(space: Space, columns: dict[str, Any], asked: Flags | None = None) -> Flags:
-    """Which runs of a sheet satisfy the constraints; of those not `asked` about, none does."""
-    rules = space.rules
-    used = {c for rule in rules if rule.tree for c in rule.tree.variables()}
-    values = {c: _read(space.variables[c], columns[space.names[c]]) for c in used}
-
-    def chosen(rows: Any) -> dict[str, list[Value]]:
-        return {name: _typed(space[name], columns[name], rows) for name in space}
-
-    return _satisfied(rules, Readings(len(columns[space.names[0]]), values, {}), chosen, asked)
-
-
-def _satisfied(
-    rules: Sequence[Rule], readings: Readings, columns_at: Any, asked: Flags | None = None
-) -> Flags:
-    """A function is only asked about runs that the other rules allow."""
-    sound = np.ones(readings.runs, dtype=bool) if asked is None else asked.copy()
-    for rule in rules:
-        if rule.tree:
-            sound &= holds(rule.tree, readings)
-    for rule in (rule for rule in rules if not rule.tree):
-        for rows in np.array_split(np.flatnonzero(sound), 1 + readings.runs // _CALLS):
-            sound[rows] = rule.called(columns_at(rows))
-    return sound
-
-
-def _typed(variable: Variable, column: Any, rows: Ints) -> list[Value]:
-    """A table's column of floats may stand for whole numbers or levels."""
-    if isinstance(column, list):
-        return [column[row] for row in rows.tolist()]
-    if column.dtype == object or variable.size == np.inf:
-        return column[rows].tolist()
-    return variable.values(variable.unit_of(column[rows]).clip(0, 1))
-
-
-def _read(variable: object, values: Sequence[Value]) -> Any:
-    if isinstance(variable, Listed) and variable.labelled:
-        places = {label: place for place, label in enumerate(variable.in_order)}
-        return np.array([places[value] for value in values], dtype=np.int64)
-    return np.asarray(values, dtype=np.float64)
+def _in_remainders(node: Node) -> Iterator[int]:
+    if node.kind == "product" and "%" in node.value:
+        yield from node.variables()
+    else:
+        for part in node.parts:
+            yield from _in_remainders(part)

@@ -16,10 +16,12 @@ from .limits import MAX_EFFORT, MAX_LATIN_RUNS, MAX_REFINED_RUNS, MAX_RUNS, MAX_
 from .record import SIZED
 from .region import Region
 from .space import Space
+from .variables import Continuous
 
 METHODS = ("best", "lattice", "paper", "latin", "equal_spacing", "surrogate")
 SEARCHING = ("best", *SIZED)
 SIZES = ("exact", "at_least")
+_PROBES, _COARSE = 101, 0.03
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Request:
     """What is asked for, apart from where the answer may come from.
 
     `earlier` and `candidates` are runs in the unit coordinates of the space's columns.
+    `on_steps` makes it a study, whose search knows the steps of a variable with a distribution.
     """
 
     space: Space
@@ -37,6 +40,7 @@ class Request:
     seed: int = 0
     earlier: Floats | None = field(default=None, compare=False)
     candidates: Floats | None = field(default=None, compare=False)
+    on_steps: bool = False
 
     def __post_init__(self) -> None:
         for name, least, limit in (
@@ -57,7 +61,16 @@ class Request:
     @property
     def study(self) -> bool:
         """Whether it has constraints, earlier runs or candidates, and so is in no catalogue."""
-        return bool(self.space.rules) or self.earlier is not None or self.candidates is not None
+        tables = self.earlier is not None or self.candidates is not None
+        return bool(self.space.rules) or tables or self.on_steps
+
+    @property
+    def coarse(self) -> bool:
+        """Whether rounding a distribution to its steps would move runs by a good part of ρ."""
+        variables, shares = self.space.variables, (np.arange(_PROBES) + 0.5) / _PROBES
+        spacing = self.n ** (-1 / self.placement.space.p)
+        stepped = (v for v in variables if isinstance(v, Continuous) and v.quantiles and v.steps)
+        return any(np.abs(v.snap(shares) - shares).max() > _COARSE * spacing for v in stepped)
 
     @cached_property
     def region(self) -> Region:

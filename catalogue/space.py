@@ -14,6 +14,7 @@ import numpy as np
 from .arrays import Flags, Floats
 from .canonical import CanonicalSpace, Placement, canonicalise
 from .constraints import Constraint, Rule, rules_of
+from .constraints.cutting import cut_variables
 from .distance import weighted
 from .errors import LimitError, SpaceError
 from .limits import MIN_WEIGHT_RATIO, is_finite_number
@@ -122,6 +123,20 @@ class Space(Mapping[str, Variable]):
         """This space with further constraints."""
         return Space(self._variables, (*self.constraints, *constraints), notes=self.notes)
 
+    @cached_property
+    def cut(self) -> Space:
+        """The same space, with each distribution cut to the bounds that the constraints imply."""
+        if not (changed := cut_variables(self._variables, self.rules)):
+            return self
+        space = Space(self._variables | changed, self.constraints, notes=self.notes)
+        vars(space)["cut"] = space
+        return space
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle's trees are those of the release that made it, so its text is read again."""
+        vars(self).update(state)
+        self.rules = rules_of(self.constraints, self._variables)
+
     def __getitem__(self, name: str) -> Variable:
         return self._variables[name]
 
@@ -134,7 +149,8 @@ class Space(Mapping[str, Variable]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Space):
             return False
-        return list(self.items()) == list(other.items()) and self.constraints == other.constraints
+        same = self.constraints == other.constraints
+        return same and list(self.cut.items()) == list(other.cut.items())
 
     def __hash__(self) -> int:
         return hash((self.names, self.canonical.key))
@@ -207,8 +223,9 @@ def of_type(name: str, types: Mapping[str, Variable] = STANDARD) -> Variable:
 
 
 def as_space(space: Space | str) -> Space:
+    """The space that a request is answered in."""
     if isinstance(space, Space):
-        return space
+        return space.cut
     if isinstance(space, str):
         return _parsed(space)
     hint = "; read a file with read_space" if isinstance(space, os.PathLike) else ""

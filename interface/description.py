@@ -4,10 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from maximin_atlas.catalogue.errors import InfeasibleError
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.catalogue.variables import Continuous, Integer, Listed, Ordinal, Variable
+from maximin_atlas.lookup.outlines import Outline
 
-_LEVELS_SHOWN = 12
+from .notes import listed
+
+_LEVELS_SHOWN, _BRANCHES_SHOWN = 12, 24
 
 
 def described(space: Space) -> dict[str, list[Any]]:
@@ -18,6 +22,24 @@ def described(space: Space) -> dict[str, list[Any]]:
         "scale": list(map(_scale, space.variables)),
         "weight": [f"{variable.weight:g}" for variable in space.variables],
     }
+
+
+def described_branches(space: Space) -> tuple[list[dict[str, Any]], list[str]]:
+    """The branches of each group that has a few, and notes on the other groups."""
+    try:
+        branchings = Outline(space).branchings() if space.rules else []
+    except InfeasibleError as error:
+        return [], [str(error)]
+    rows, notes = [], []
+    for names, branches, _ in branchings:
+        if 0 < len(branches) <= _BRANCHES_SHOWN:
+            rows += [
+                {"factors": names, "where": x.text, "share": round(x.share, 3)} for x in branches
+            ]
+        else:
+            count = len(branches) or "very many"
+            notes.append(f"the constraints on {listed(names)} have {count} branches")
+    return rows, notes
 
 
 def _kind(variable: Variable) -> str:

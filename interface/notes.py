@@ -5,17 +5,22 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from maximin_atlas.catalogue.arrays import Floats
+from maximin_atlas.catalogue.limits import FEW_LEVELS
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.catalogue.twins import twin_groups
 
 _NAMED_AT_MOST = 6
-# With more levels than this, nobody expects a design to use them all.
-FEW_LEVELS = 12
+SURROGATE = 'method="surrogate"'
 
 
-def cautions(space: Space, unit: Floats, kind: str, seed_unused: bool) -> tuple[str, ...]:
-    notes = [*_on_values(space, unit), *_on_twins(space, unit)] if len(unit) > 1 else []
-    notes += _on_distributions(space, kind)
+def cautions(
+    space: Space, unit: Floats, kind: str, seed_unused: bool, possible: Floats | None = None
+) -> tuple[str, ...]:
+    """`possible` is a sample of the runs that a study allows. What it lacks too is no fault."""
+    notes = []
+    if len(unit) > 1:
+        notes += [*_on_values(space, unit, kind, possible), *_on_twins(space, unit, kind, possible)]
+    notes += _on_distributions(space, kind, possible is None)
     if seed_unused:
         notes.append(
             "the seed changed nothing: no mirroring or exchange of variables gives other runs here"
@@ -23,22 +28,31 @@ def cautions(space: Space, unit: Floats, kind: str, seed_unused: bool) -> tuple[
     return tuple(notes)
 
 
-def _on_values(space: Space, unit: Floats) -> Iterator[str]:
+def _on_values(space: Space, unit: Floats, kind: str, possible: Floats | None) -> Iterator[str]:
     continuous, ordinal, gaps = [], [], []
-    for (name, variable), column in zip(space.items(), unit.T, strict=True):
-        used, grid = np.unique(column), variable.grid
-        if grid is None:
-            continuous += [name] * (len(used) <= 2)
-        elif len(grid) > 2 and not variable.nominal and np.isin(used, (0, 1)).all():
+    for k, (name, variable) in enumerate(space.items()):
+        used, grid = np.unique(unit[:, k]), variable.grid
+        able = grid
+        if possible is not None:
+            able = np.unique(
+                possible[:, k].round(9) if grid is None else variable.snap(possible[:, k])
+            )
+        if grid is None or able is None:
+            continuous += [name] * (len(used) <= 2 and (able is None or len(able) > 2))
+        elif len(able) > 2 and not variable.nominal and np.isin(used, able[[0, -1]]).all():
             ordinal.append(name)
-        elif (
-            len(used)
-            < len(grid)
-            <= (len(unit) if variable.nominal and len(unit) > FEW_LEVELS else FEW_LEVELS)
+        elif (len(able) <= FEW_LEVELS or variable.nominal) and len(
+            left := np.setdiff1d(able, used)
         ):
-            gaps.append(f"{name!r} never takes {listed(variable.values(np.setdiff1d(grid, used)))}")
-    remedy = 'method="surrogate"'
-    remedy = f"{remedy} (--method surrogate)" if len(unit) > 2 else f"a larger n with {remedy}"
+            gaps.append(f"{name!r} never takes {listed(variable.values(left))}")
+    remedy = (
+        f"{SURROGATE} (--method surrogate)" if len(unit) > 2 else f"a larger n with {SURROGATE}"
+    )
+    remedy = (
+        "a larger n spreads the values"
+        if kind == "surrogate"
+        else f"{remedy} spreads the values, at some cost in rho"
+    )
     findings = {
         "only two values are used for the continuous": continuous,
         "only the end points are used for the ordinal": ordinal,
@@ -47,31 +61,36 @@ def _on_values(space: Space, unit: Floats) -> Iterator[str]:
         if names:
             yield (
                 f"{text} variable{'s' * (len(names) > 1)} {listed(names)}, so a model fitted to "
-                f"these runs cannot see curvature there; {remedy} spreads the values, at some cost "
-                "in rho"
+                f"these runs cannot see curvature there; {remedy}"
             )
     if gaps:
+        remedy = f"With at least as many runs as levels, {SURROGATE} uses all that it may"
         yield (
-            f"some levels are unused: {joined(gaps, '; ')}. With at least as many runs as levels, "
-            'method="surrogate" uses all that it may'
+            f"some levels are unused: {joined(gaps, '; ')}. "
+            + ("More runs would use more of them" if kind == "surrogate" else remedy)
         )
 
 
-def _on_distributions(space: Space, kind: str) -> Iterator[str]:
+def _on_distributions(space: Space, kind: str, latin_possible: bool) -> Iterator[str]:
     names = [name for name, variable in space.items() if getattr(variable, "quantiles", None)]
     if names and kind != "latin":
         yield (
             f"the runs do not follow the distribution of {listed(names)}: they are spread between "
-            'its quantiles, and favour the tails. method="latin" follows it'
+            "its quantiles, and favour the tails" + '. method="latin" follows it' * latin_possible
         )
 
 
-def _on_twins(space: Space, unit: Floats) -> Iterator[str]:
-    if groups := [listed([space.names[k] for k in group]) for group in twin_groups(unit)]:
+def _on_twins(space: Space, unit: Floats, kind: str, possible: Floats | None) -> Iterator[str]:
+    if twins := twin_groups(unit):
+        groups = [listed([space.names[k] for k in group]) for group in twins]
         others = f" (as do {joined(groups[1:], '; ')})" if groups[1:] else ""
+        remedy = "more equal weights, a larger n or " + SURROGATE
+        remedy = f"{'a larger n' if kind == 'surrogate' else remedy} can separate them"
+        if possible is not None and twins == twin_groups(possible):
+            remedy = "they do so in every run that could be chosen"
         yield (
             f"the variables {groups[0]} always change together{others}, so their effects cannot be "
-            'told apart; more equal weights, a larger n or method="surrogate" can separate them'
+            f"told apart; {remedy}"
         )
 
 

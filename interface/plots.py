@@ -20,6 +20,7 @@ from maximin_atlas.lookup.tables import rho_table
 
 from . import sheets
 from .destinations import write_file
+from .shading import Backdrop
 
 _DEFAULT_VARIABLES = 8
 _MOST_VARIABLES = 16
@@ -69,7 +70,9 @@ def plot_rho(
     return figure
 
 
-def projections(space: Space, unit: Floats, title: str, names: list[str] | None) -> Any:
+def projections(
+    space: Space, unit: Floats, title: str, names: list[str] | None, backdrop: Backdrop
+) -> Any:
     columns = _shown_columns(space, names)
     size = max(len(columns) - 1, 1)
     side = max(5.5, 1.2 + 1.7 * size)
@@ -81,6 +84,7 @@ def projections(space: Space, unit: Floats, title: str, names: list[str] | None)
             axes.remove()
             continue
         pair = [columns[place], *columns[row + 1 : row + 2]]
+        backdrop.draw(axes, space, pair)
         _draw_stacks(axes, unit[:, pair], size)
         axes.set(xlim=(-0.12, 1.12), ylim=(-0.12, 1.12), xticks=[], yticks=[])
         for axis, k, outer in zip(
@@ -89,10 +93,11 @@ def projections(space: Space, unit: Floats, title: str, names: list[str] | None)
             if outer:
                 _label(axis, space.names[k], space.variables[k], unit[:, k])
     shown = f"; {len(columns)} of {space.p} variables" * (len(columns) < space.p)
-    figure.suptitle(
-        f"n = {len(unit):,}, {title}{shown}\na larger dot holds more runs, stacked on one spot",
-        fontsize=10,
-    )
+    lines = [
+        f"n = {len(unit):,}, {title}{shown}",
+        "a larger dot holds more runs, stacked on one spot",
+    ]
+    figure.suptitle("\n".join(filter(None, [*lines, "; ".join(backdrop.legend)])), fontsize=10)
     return figure
 
 

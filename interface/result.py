@@ -13,21 +13,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from maximin_atlas.catalogue.arrays import Floats
+from maximin_atlas.catalogue.errors import InfeasibleError
 from maximin_atlas.catalogue.extras import require
 from maximin_atlas.catalogue.limits import printed
 from maximin_atlas.catalogue.record import Kind, Record
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.catalogue.variables import Value
 from maximin_atlas.lookup.ordering import spread_order
+from maximin_atlas.lookup.outlines import Outline
 from maximin_atlas.lookup.placing import Source
 
 from .notes import cautions
 from .plots import projections
+from .shading import Backdrop
 from .sheets import write_sheet
+from .study_notes import study_cautions
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
+_SHADING_DETAIL = 10
 _KINDS = {
     "pattern": "nonlinear pattern",
     "free": "free-form",
@@ -59,6 +64,8 @@ class Design:
         Whether a seed was given that could change nothing.
     sheet, remarks
         With constraints, earlier runs or candidates: the columns to write, and notes on the tables.
+    earlier, unchosen
+        The earlier runs, and up to 5,000 of the candidates that were not chosen, as in `unit`.
     """
 
     space: Space
@@ -69,11 +76,14 @@ class Design:
     seed_unused: bool = False
     sheet: Mapping[str, Sequence[Any]] | None = None
     remarks: tuple[str, ...] = ()
+    earlier: Floats | None = None
+    unchosen: Floats | None = None
 
     def __post_init__(self) -> None:
-        # Backed by bytes, so that the write flag cannot be turned on again.
-        frozen = np.frombuffer(self.unit.tobytes()).reshape(self.unit.shape)
-        object.__setattr__(self, "unit", frozen)
+        for name in ("unit", "earlier", "unchosen"):
+            # Backed by bytes, so that the write flag cannot be turned on again.
+            if (runs := getattr(self, name)) is not None:
+                object.__setattr__(self, name, np.frombuffer(runs.tobytes()).reshape(runs.shape))
         if self.sheet is not None:
             columns = {name: tuple(values) for name, values in self.sheet.items()}
             object.__setattr__(self, "sheet", MappingProxyType(columns))
@@ -101,6 +111,8 @@ class Design:
             self.seed_unused,
             self.sheet and dict(self.sheet),
             self.remarks,
+            self.earlier,
+            self.unchosen,
         )
 
     def __repr__(self) -> str:
@@ -131,8 +143,18 @@ class Design:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """Cautions in plain words."""
-        own = cautions(self.space, self.unit, self.kind, self.seed_unused)
-        return (*self.space.notes, *self.remarks, *own)
+        space, unit, given = self.space, self.unit, (*self.space.notes, *self.remarks)
+        if self.sheet is None:
+            return (*given, *cautions(space, unit, self.kind, self.seed_unused))
+        earlier = unit[:0] if self.earlier is None else self.earlier
+        outline = self._outline() if space.rules or self.unchosen is not None else None
+        others = outline and outline.diverse if self.unchosen is None else self.unchosen
+        possible = None if others is None else np.vstack([unit, others])
+        return (
+            *given,
+            *study_cautions(space, unit, self.kind, self.rho, earlier, self.unchosen, outline),
+            *cautions(space, unit, self.kind, self.seed_unused, possible),
+        )
 
     def to_dict(self) -> dict[str, list[Value]]:
         """Each variable's column, in the user's own units and labels; then those of candidates."""
@@ -171,9 +193,23 @@ class Design:
         """A matplotlib figure of the pairwise projections. Needs the `plot` extra.
 
         It shows the named variables, or else the eight heaviest. Marker area grows with the
-        number of runs that are stacked on one spot.
+        number of runs that are stacked on one spot. Behind them it shades the region that the
+        constraints leave, and marks earlier runs and unchosen candidates.
         """
-        return projections(self.space, self.unit, f"ρ = {self.rho:.4g} ({self.kind})", variables)
+        outline = self._outline(_SHADING_DETAIL) if self.space.rules else None
+        region = None if outline is None else np.vstack([outline.fair, outline.diverse])
+        backdrop, title = (
+            Backdrop(region, self.earlier, self.unchosen),
+            f"ρ = {self.rho:.4g} ({self.kind})",
+        )
+        return projections(self.space, self.unit, title, variables, backdrop)
+
+    def _outline(self, detail: int = 1) -> Outline | None:
+        """Candidates may satisfy constraints for which no search finds a run."""
+        try:
+            return Outline(self.space, detail)
+        except InfeasibleError:
+            return None
 
 
 def _counted(count: int, noun: str) -> str:

@@ -15,6 +15,8 @@ from maximin_atlas.lookup.shelves import Locations
 from .inputs.runs import read_runs
 from .result import Design
 
+_MOST_UNCHOSEN = 5000
+
 
 def design_with_runs(
     request: Request, existing: Any, candidates: Any, source: str, catalogue: Locations
@@ -27,7 +29,7 @@ def design_with_runs(
                 f"earlier runs outside today's space: {outside:,}; they count all the same"
             )
     if candidates is None:
-        return Design(*answer(request, source, catalogue), tuple(remarks))
+        return Design(*answer(request, source, catalogue), tuple(remarks), request.earlier)
     offered = read_runs(candidates, space)
     usable = np.flatnonzero(offered.allowed & offered.feasible)
     counts = {
@@ -46,7 +48,9 @@ def design_with_runs(
     found = answer(replace(request, candidates=unit), source, catalogue)
     rows = np.sort(usable[_rows_of(found.unit, unit)])
     found = found._replace(unit=offered.unit[rows], sheet=offered.rows(rows))
-    return Design(*found, tuple(remarks))
+    others = usable[~np.isin(usable, rows)]
+    kept = np.random.default_rng(0).choice(others, min(len(others), _MOST_UNCHOSEN), replace=False)
+    return Design(*found, tuple(remarks), request.earlier, offered.unit[np.sort(kept)])
 
 
 def _rows_of(chosen: Floats, offered: Floats) -> Ints:

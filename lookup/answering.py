@@ -13,14 +13,14 @@ from ..catalogue.entry import Entry
 from ..catalogue.errors import CatalogueMissError
 from ..catalogue.files import checksum
 from ..catalogue.likeness import start_sizes
-from ..catalogue.limits import MOST_SHORT_RUNS, exceeds
+from ..catalogue.limits import MAX_REFINED_RUNS, MOST_SHORT_RUNS, exceeds
 from ..catalogue.progress import status_line
 from ..catalogue.record import SIZED, Record
-from ..catalogue.request import Request, one_of
+from ..catalogue.request import SEARCHING, Request, one_of
 from ..catalogue.rows import whole_row
 from .cache import remembered
 from .donors import donors, latin_donors
-from .placing import Answer, Source, placed_design, placed_study, single_run
+from .placing import Answer, RepeatedRunsError, Source, placed_design, placed_study, single_run
 from .shelves import SHIPPED, Locations, Shelves
 
 SOURCES = ("auto", "catalogue", "live")
@@ -102,7 +102,17 @@ def answer(request: Request, source: str, catalogue: Locations) -> Answer:
     if request.n == 1:
         entry = finder.covering_entry(1, request.method)
         return single_run(request, "catalogue" if entry else "live")
-    return placed_design(request, *found_record(request, finder))
+    steppable = (
+        source != "catalogue" and request.method in SEARCHING and request.n <= MAX_REFINED_RUNS
+    )
+    # A Latin design keeps its strata for as long as rounding leaves its runs different.
+    if not (steppable and request.method != "latin" and request.coarse):
+        try:
+            return placed_design(request, *found_record(request, finder))
+        except RepeatedRunsError:
+            if not steppable:
+                raise
+    return answer(replace(request, on_steps=True), source, catalogue)
 
 
 def found_record(request: Request, finder: Finder) -> tuple[Record, Source]:

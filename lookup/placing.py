@@ -26,6 +26,10 @@ _REMEMBERED_SIZE = 1 << 16
 _NOISE = 1e-9
 
 
+class RepeatedRunsError(RequestError):
+    """Rounding to a variable's steps has made two runs the same."""
+
+
 class Answer(NamedTuple):
     """The fields of a `Design`."""
 
@@ -56,7 +60,7 @@ def placed_design(request: Request, record: Record, source: Source) -> Answer:
     if n < record.m:
         rho = placement.scale * separation(space.points(unit), floor=own.rho / placement.scale)
     if rho == 0:
-        raise RequestError(
+        raise RepeatedRunsError(
             f"n = {n:,} needs more levels than a wide integer range or a rounded variable has "
             "under these weights; ask for fewer runs, or give it a lower weight or a finer step"
         )

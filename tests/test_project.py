@@ -33,9 +33,10 @@ MAY_IMPORT = {
     "builder.level_sets": BASICS,
     **dict.fromkeys(SHARED, BASICS),
     **dict.fromkeys(SEARCHES, BASICS | SHARED),
-    "builder.search": BASICS | SEARCHES | SHARED,
+    "builder.studies": BASICS | SEARCHES | SHARED,
+    "builder.search": BASICS | SEARCHES | SHARED | {"builder.studies"},
     "builder.sweep": {"catalogue", "builder.search"},
-    "lookup": {"catalogue", "builder.search"},
+    "lookup": {"catalogue", "builder.search", "builder.regions"},
     "interface": {"catalogue", "lookup", "builder.sweep"},
 }
 MODULES = {
@@ -69,7 +70,8 @@ def test_the_import_directions(module):
     for other in imports(module):
         if room(other) != room(module):
             assert room(other) in MAY_IMPORT[room(module)]
-            assert other in SEARCHES or room(other) not in SEARCHES, "go through its __init__"
+            closed = SEARCHES | {"builder.studies"}
+            assert other in closed or room(other) not in closed, "go through its __init__"
 
 
 def test_no_modules_import_each_other_in_a_circle():

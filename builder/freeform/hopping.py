@@ -40,7 +40,8 @@ def polish(walker: Walker, points: Floats, patience: int) -> tuple[float, Floats
     tolerance = between(walker, *_POLISHING_TOLERANCES)
     held = highest = walker.squeeze(points, walker.record * 1.001, 0.0)
     champion, idle = points, 0
-    while idle < patience and not walker.spent:
+    # Among walls, a design that cannot be brought inside them has no ρ to polish.
+    while idle < patience and held > 0 and not walker.spent:
         goal = held * (1 + between(walker, *_POLISHING_EXCESSES))
         trial = _disturbed(walker, points, goal, _POLISHING_JUMPS)
         bar = max(held * (1 - tolerance * walker.random.random()), highest * (1 - 3 * tolerance))

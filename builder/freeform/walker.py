@@ -98,7 +98,8 @@ class Walker:
             points, self.box.continuous, goal, allowed, patience, self.workspace, self.obstacles
         )
         self.work += work + _CALL
-        return energy, goal - energy / (overlap or energy) if energy > NO_ENERGY else goal
+        # Walls leave a trace of energy even where no points overlap.
+        return energy, goal - energy / overlap if energy > NO_ENERGY and overlap else goal
 
     def settle(self, points: Floats, goal: float) -> bool:
         return self._discrete and self.move_to_holes(points, 0, self.n, goal, 0)

@@ -1,1 +1,1 @@
-"""What searches under constraints share: moving runs into the region, and sampling it."""
+"""What a region is: its groups, branches and measure, and fair samples of it. It needs no numba."""

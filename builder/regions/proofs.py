@@ -1,39 +1,26 @@
 """Why no run was found: proving, where that is simple, that the constraints leave none."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
 from ...catalogue.constraints import Rule, linear_form, named
 from ...catalogue.errors import InfeasibleError
-from ...catalogue.region import Region
-from ...catalogue.variables import Continuous
+from .groups import Group
 
-_MOST_LISTED, _MOST_CALLED = 2_000_000, 50_000
 _STEPS = 3000
 
 
-def grid(region: Region, axes: list[int]) -> Floats:
-    """Every combination of these axes' levels, with the other axes at 0."""
-    levels = [np.array(region.canonical.levels[k]) for k in axes]
-    runs = np.zeros((math.prod(map(len, levels)), region.canonical.p))
-    rest = np.arange(len(runs))
-    for k, own in zip(axes, levels, strict=True):
-        rest, numbers = np.divmod(rest, len(own))
-        runs[:, k] = own[numbers]
-    return runs
-
-
-def emptiness(region: Region) -> InfeasibleError:
-    rules = region.space.rules
-    discrete = [r for r in rules if all(region.canonical.levels[k] for k in region.axes_of([r]))]
-    for chosen in (*([rule] for rule in rules), discrete):
-        if chosen and (_none_listed(region, chosen) or _contradicting(region, chosen)):
-            return _error(chosen, True)
-    clashing = _contradicting(region, rules)
-    return _error(clashing or rules, bool(clashing))
+def emptiness(group: Group, exhausted: bool) -> InfeasibleError:
+    """`exhausted` says that listing or interval arithmetic ruled out every run."""
+    if not all(law.complete for law in group.laws.values()):
+        return _error(group.rules, False)
+    for rule in (rule for rule in group.rules if rule.tree):
+        alone = Group(group.space, rule.columns(group.space.names), [rule])
+        if not alone.conditions.root().alive[0]:
+            return _error([rule], True)
+    clashing = _contradicting(group)
+    return _error(clashing or group.rules, exhausted or bool(clashing))
 
 
 def _error(rules: Sequence[Rule], proven: bool) -> InfeasibleError:
@@ -48,22 +35,13 @@ def _error(rules: Sequence[Rule], proven: bool) -> InfeasibleError:
     )
 
 
-def _none_listed(region: Region, rules: Sequence[Rule]) -> bool:
-    axes = region.axes_of(rules)
-    most = _MOST_LISTED if all(rule.tree for rule in rules) else _MOST_CALLED
-    if (
-        math.prod(min(region.canonical.axes[k].size, 1e9) for k in axes[:30]) > most
-        or len(axes) > 30
-    ):
-        return False
-    return not region.feasible(grid(region, axes), rules).any()
-
-
-def _contradicting(region: Region, rules: Sequence[Rule]) -> list[Rule]:
+def _contradicting(group: Group) -> list[Rule]:
     """Linear rules of which a weighted sum fails everywhere in the box (Farkas's lemma)."""
     rows, owners, strict = [], [], []
-    low, high = _bounds(region)
-    for rule in rules:
+    low, high = np.zeros((2, group.space.p))
+    for k, law in group.laws.items():
+        low[k], high[k] = law.low, law.high
+    for rule in group.rules:
         tree = rule.tree
         if tree and tree.kind in ("<", "<=", "=="):
             left, right = map(linear_form, tree.parts)
@@ -88,12 +66,3 @@ def _contradicting(region: Region, rules: Sequence[Rule]) -> list[Rule]:
     needed = -1e-15 if shares[strict].any() else 1e-12
     proven = shares.any() and least > needed * shares.sum()
     return [rule for rule, share in zip(owners, shares, strict=True) if share > 0 and proven]
-
-
-def _bounds(region: Region) -> Floats:
-    ends = []
-    for variable in region.space.variables:
-        own = variable.numbers(np.array([0.0, 1.0]) if variable.grid is None else variable.grid)
-        endless = isinstance(variable, Continuous) and variable.reach(2) != (0, 1)
-        ends.append((-math.inf, math.inf) if endless else (own.min(), own.max()))
-    return np.array(ends).T

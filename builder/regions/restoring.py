@@ -1,68 +1,91 @@
-"""Moving runs the shortest way into the region that the constraints leave."""
+"""Moving canonical runs about in a region, and back into it."""
+
+import math
 
 import numpy as np
 
 from ...catalogue.arrays import Flags, Floats
 from ...catalogue.region import Region
+from .newton import settled
 
-# Runs stay this far inside an inequality, so that rounding to twelve digits cannot break it.
-_SAFETY = 1e-10
-_SETTLED, _UNREACHABLE = 2e-15, 1e3
-_ROUNDS, _THAW_EVERY, _LONGEST_STEP = 28, 12, 1.0
-_BLOCK = 1 << 21
-
-
-def continuous_axes(region: Region) -> Flags:
-    return np.array([levels is None for levels in region.canonical.levels])
+# Runs are stretched by 1 / (1 − u to this power), for a uniform u.
+_INWARDNESS = 4 / 3
+_ROUNDINGS, _JITTER, _JITTER_GROWTH = 8, 1e-6, 5
 
 
 def restored(region: Region, runs: Floats, free: Flags) -> Floats:
-    """Newton's method on the broken rules, along the free axes. Some runs may not get there."""
-    runs = runs.copy()
-    runs[:, free] = runs[:, free].clip(0, 1)
-    if not free[region.axes_of(region.parsed)].any():
+    """The runs, moved the shortest way inside along the free axes. Some may not get there."""
+    runs = np.where(free, runs.clip(0, 1), runs)
+    if not (free & region.named).any():
         return runs
-    size = max(1, _BLOCK // (len(region.parsed) * max(len(region.parsed), len(free))))
-    for start in range(0, len(runs), size):
-        _restore(region, runs[start : start + size], free)
-    return runs
+    return settled(runs, free, lambda _, own: region.walls(own, free), len(region.parsed))
 
 
 def on_levels(region: Region, runs: Floats, loose: Flags, random: np.random.Generator) -> Floats:
-    """Round the loose axes one at a time, and let those that are left make up for each."""
-    free = loose | continuous_axes(region)
-    waiting = random.permutation(np.flatnonzero(loose))
+    """Round the loose axes. Those that share a comparison go in turn, as the rest make up."""
+    free = loose | region.continuous
+    waiting = random.permutation(np.flatnonzero(loose & region.entangled))
     sizes = np.array([min(axis.size, 1e9) for axis in region.canonical.axes])
-    bound, runs = set(region.axes_of(region.parsed)), restored(region, runs, free)
-    for k in waiting[np.argsort(sizes[waiting], kind="stable")].tolist():
-        runs[:, k], free[k] = region.snapped(k, runs[:, k]), False
-        if k in bound:
+    turns = [[k] for k in waiting[np.argsort(sizes[waiting], kind="stable")].tolist()]
+    runs = restored(region, runs, free)
+    for turn in (np.flatnonzero(loose & ~region.entangled).tolist(), *turns):
+        for k in turn:
+            runs[:, k], free[k] = region.snapped(k, runs[:, k]), False
+        if region.named[turn].any():
             runs = restored(region, runs, free)
     return runs
 
 
-def _restore(region: Region, runs: Floats, free: Flags) -> None:
-    rows, frozen = np.arange(len(runs)), np.zeros(runs.shape, dtype=bool)
-    for done in range(_ROUNDS):
-        own = runs[rows]
-        distances, normals, equalities = region.walls(own, free)
-        off = np.where(equalities, np.abs(distances) > _SETTLED, distances > -_SAFETY / 2)
-        going = off.any(axis=1) & (distances < _UNREACHABLE).all(axis=1)
-        if not going.any():
-            return
-        rows, own = rows[going], own[going]
-        distances, equalities = distances[going], equalities[going]
-        active = equalities | (distances > -2 * _SAFETY)
-        wanted = np.where(equalities, distances, distances + _SAFETY) * active
-        frozen[rows] &= done % _THAW_EVERY > 0
-        normals = normals[going] * active[:, :, None] * ~frozen[rows, None, :]
-        gram = np.einsum("nvp,nwp->nvw", normals, normals) + 1e-13 * np.eye(active.shape[1])
-        if active.shape[1] == 1:
-            pulls = wanted / gram[:, 0]
-        else:
-            pulls = np.linalg.solve(gram, wanted[:, :, None])[:, :, 0]
-        steps = np.einsum("nw,nwp->np", pulls, normals)
-        steps /= np.maximum(np.abs(steps).max(axis=1, keepdims=True) / _LONGEST_STEP, 1)
-        moved = own - steps
-        frozen[rows] |= (moved < 0) | (moved > 1)
-        runs[rows] = np.where(free, moved.clip(0, 1).round(16) * (moved > 1e-15), own)
+def rounded(
+    region: Region, runs: Floats, loose: Flags, random: np.random.Generator
+) -> tuple[Floats, Flags]:
+    """As `on_levels`, with further tries from ever further off. Also says which are feasible."""
+    found, waiting = runs.copy(), np.arange(len(runs))
+    for attempt in range(_ROUNDINGS if loose.any() else 1):
+        jitter = random.normal(size=runs[waiting].shape) * _JITTER * _JITTER_GROWTH**attempt
+        found[waiting] = on_levels(region, runs[waiting] + loose * jitter, loose, random)
+        if not len(waiting := waiting[~region.sheet(found[waiting])[1]]):
+            break
+    return found, ~np.isin(np.arange(len(runs)), waiting)
+
+
+def allowed(region: Region, runs: Floats, random: np.random.Generator, dive: bool = True) -> Floats:
+    """Those of these runs that can be made feasible, as they then are."""
+    runs, sound = made_feasible(region, runs, random, dive)
+    return runs[sound]
+
+
+def made_feasible(
+    region: Region, runs: Floats, random: np.random.Generator, dive: bool = True
+) -> tuple[Floats, Flags]:
+    """With `dive`, discrete numbers may move too."""
+    loose = region.rounded | (dive & region.named & region.numeric & ~region.continuous)
+    runs = runs.clip(0, 1)
+    for k in np.flatnonzero(~loose).tolist():
+        runs[:, k] = region.snapped(k, runs[:, k])
+    runs = on_levels(region, runs, loose, random)
+    return runs, region.feasible(runs)
+
+
+def varied(region: Region, runs: Floats, length: float, random: np.random.Generator) -> Floats:
+    """The runs, each moved by about this distance, or to other levels of a few variables."""
+    space = region.canonical
+    chosen = random.random(runs.shape) < random.random((len(runs), 1)) + 1 / space.p
+    sizes = np.exp(0.7 * random.normal(size=(len(runs), 1)))
+    moves = random.normal(size=runs.shape) * chosen * sizes
+    moved = runs + moves * ~space.nominal * (length / math.sqrt(space.p) / space.weights).clip(0, 1)
+    for k, levels in enumerate(space.levels):
+        if levels:
+            anew = random.random(len(runs)) < 0.5 / space.p
+            moved[anew, k] = random.choice(levels, anew.sum())
+    return moved
+
+
+def on_edges(region: Region, runs: Floats, random: np.random.Generator) -> Floats:
+    """Feasible runs on the region's walls, which far-apart runs favour, from runs within it."""
+    stretch = 1 / (1 - random.random((len(runs), 1)) ** _INWARDNESS)
+    # Away from the middle of the box finds its corners, and away from the runs' own finds theirs.
+    centres = np.where(random.random((len(runs), 1)) < 0.5, 0.5, runs.mean(axis=0))
+    centres = np.where(region.named, centres, 0.5)
+    moved = np.where(region.canonical.nominal, runs, centres + (runs - centres) * stretch)
+    return allowed(region, moved, random)

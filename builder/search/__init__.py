@@ -11,9 +11,9 @@ from ...catalogue.entry import Entry
 from ...catalogue.record import SIZED, Record
 from ...catalogue.request import METHODS, Request
 from ...catalogue.space import Space
+from ..studies import study_record
 from .best import best_record, refined_sizes, structured_entry, structured_record
-from .sized import sized_record, sized_records
-from .studies import study_record
+from .sized import sized_record, sized_records, sized_work
 
 __all__ = [
     "compile_all",
@@ -29,7 +29,7 @@ def find(request: Request, own: Entry | None = None, donors: Sequence[Entry] = (
     """The record for a request, given the space's own entry if that covers n, or like spaces'."""
     space, n = request.placement.space, request.n
     if request.study:
-        return study_record(request, own)
+        return study_record(request, own, sized_work(request) if request.method in SIZED else 0)
     if request.method in SIZED:
         return sized_record(request, [own] if own else donors)
     if request.method != "best":

@@ -1,5 +1,17 @@
 """Designs of a low prediction error."""
 
-from .fitting import surrogate_runs, surrogate_runs_within
+from .fitting import surrogate_runs
+from .guesses import Prior, inverse_lengths
+from .spacing import warped
+from .variance import LEAST_STEPS, Descent, Enclosure, step_work
 
-__all__ = ["surrogate_runs", "surrogate_runs_within"]
+__all__ = [
+    "LEAST_STEPS",
+    "Descent",
+    "Enclosure",
+    "Prior",
+    "inverse_lengths",
+    "step_work",
+    "surrogate_runs",
+    "warped",
+]

@@ -4,12 +4,9 @@ import numpy as np
 
 from ...catalogue.arrays import Floats
 from ...catalogue.canonical import CanonicalSpace
-from ...catalogue.region import Region
 from ..hypercubes.annealing import annealed, schedule_for
 from ..hypercubes.table import Layout
 from ..kernels.randomness import seeded
-from ..regions.sampling import Sample, made_feasible
-from .herding import herded
 from .projections import projected
 from .spacing import distinct_and_round, warped_columns
 from .variance import LEAST_STEPS, less_variance, step_work
@@ -18,8 +15,6 @@ _SPREADING_SHARE, _VARIANCE_SHARE, _MOST_STEPS = 0.08, 0.78, 50_000
 # The goal for ρ, as a share of the highest that these columns allow. In two variables no projection
 # competes with it, and annealing falls well short of the highest.
 _GOAL, _PLANE_GOAL = 0.82, 0.95
-_HERD, _MOST_EARLIER = 3000, 2000
-_RESTORING_WORK, _MOST_BOUNDED_STEPS, _INWARD = 40_000, 4000, 0.04
 
 
 def surrogate_runs(
@@ -44,38 +39,3 @@ def surrogate_runs(
     if steps:
         runs = less_variance(space, runs, earlier, layout.unit * goal**0.5, steps, random)
     return distinct_and_round(space, runs)
-
-
-def surrogate_runs_within(
-    region: Region,
-    sample: Sample,
-    earlier: Floats,
-    spread: Floats,
-    rho: float,
-    budget: float,
-    seed: int,
-) -> Floats:
-    """`spread` is a well separated design of the same region, with that ρ."""
-    space, n, random = region.canonical, len(spread), np.random.default_rng([seed, len(spread)])
-    size = max(_HERD, 6 * n)
-    pool = sample.inner[random.permutation(len(sample.inner))[:size]]
-    pool = (
-        np.vstack([pool, spread]) if sample.whole or len(np.unique(pool, axis=0)) < 2 * n else pool
-    )
-    known = earlier[random.permutation(len(earlier))[:_MOST_EARLIER]]
-    goal = _GOAL * rho
-    runs = pool[herded(space, pool, known, n, goal, random)]
-    steps = min(
-        int(budget / (step_work(space, n + len(earlier)) + _RESTORING_WORK)), _MOST_BOUNDED_STEPS
-    )
-    if sample.whole or steps < LEAST_STEPS or None not in space.levels:
-        return runs
-
-    def kept_inside(moved: Floats, before: Floats) -> Floats:
-        moved, sound = made_feasible(region, moved, random, False)
-        return np.where(sound[:, None], moved, before)
-
-    moved = less_variance(space, runs, earlier, goal, steps, random, (sample.inner, kept_inside))
-    # Runs that have come to lie on one wall get their own values back.
-    moved = kept_inside(moved + _INWARD * (runs - moved), runs)
-    return np.where(region.sheet(moved)[1][:, None], moved, runs)

@@ -1,36 +1,48 @@
 """Guesses at a simulator: which few variables matter, and how quickly it changes along each."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...catalogue.arrays import Floats
 from ...catalogue.canonical import CanonicalSpace
 
-_MOST_ACTIVE = 8
-# A guess has d active variables with a chance that falls as d to this power.
-_SPARSITY = 2.5
-# Logarithms of inverse lengths vary by this much between variables, and between guesses.
-_AMONG_VARIABLES, _AMONG_GUESSES = 0.7, 0.7
-# Neighbouring runs are about this many lengths apart. Single precision allows little less.
-_ROUGHNESS = 0.45
 _HALVINGS, _WIDEST_LOGARITHM = 8, 12.0
 
 
+class Prior(NamedTuple):
+    """The defaults are for a whole box."""
+
+    most_active: int = 8
+    sparsity: float = 2.5  # The chance of d active variables falls as d to this power.
+    # Neighbouring runs are about this many lengths apart. Single precision allows little less.
+    roughness: float = 0.45
+    # Logarithms of inverse lengths vary by this much between variables, and between guesses.
+    among_variables: float = 0.7
+    among_guesses: float = 0.7
+
+
 def inverse_lengths(
-    space: CanonicalSpace, runs: int, guesses: int, random: np.random.Generator
+    space: CanonicalSpace,
+    runs: int,
+    guesses: int,
+    random: np.random.Generator,
+    prior: Prior = Prior(),  # noqa: B008
 ) -> Floats:
     """A row for each guess, with 0 for its inert variables. A continuous one is always active."""
-    counts = np.arange(min(2, space.p), min(_MOST_ACTIVE, space.p) + 1)
-    chances = counts**-_SPARSITY
+    counts = np.arange(min(2, space.p), min(prior.most_active, space.p) + 1)
+    chances = counts**-prior.sparsity
     active = random.choice(counts, (guesses, 1), p=chances / chances.sum())
     # The lowest of exponential waiting times are a draw in proportion to the weights.
     waits = np.log(random.exponential(size=(guesses, space.p))) - np.log(space.weights)
     sizes = np.array([axis.size for axis in space.axes])
-    waits[np.arange(guesses), np.where(np.isinf(sizes), waits, np.inf).argmin(axis=1)] = -np.inf
-    scales = np.exp(_AMONG_VARIABLES * random.normal(size=waits.shape)) * space.weights
+    if np.isinf(sizes).any():
+        waits[np.arange(guesses), np.where(np.isinf(sizes), waits, np.inf).argmin(axis=1)] = -np.inf
+    scales = np.exp(prior.among_variables * random.normal(size=waits.shape)) * space.weights
     scales *= waits.argsort(axis=1).argsort(axis=1) < active
     scales /= scales.max(axis=1, keepdims=True)
     scales *= _resolution(scales, sizes, runs)
-    return scales * _ROUGHNESS * np.exp(_AMONG_GUESSES * random.normal(size=(guesses, 1)))
+    return scales * prior.roughness * np.exp(prior.among_guesses * random.normal(size=(guesses, 1)))
 
 
 def _resolution(scales: Floats, sizes: Floats, runs: int) -> Floats:

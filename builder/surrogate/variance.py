@@ -4,7 +4,6 @@ Nobody knows ahead which variables matter, so each step takes another guess at t
 goes a little way down the slope of the variance in that guess's active variables.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +21,7 @@ from .kriging import TEST_POINTS, Kriging, squared_distances, variance_slope
 # The first step moves a coordinate by this share of the goal for ρ, up to a share of the range.
 _STRIDE, _LONGEST_STRIDE, _MOMENTUM = 0.028, 0.014, 0.8
 _FINE = 10.0
-_STEPS_AT_ONCE, _RESTORE_EVERY = 500, 40
+_STEPS_AT_ONCE, _PROJECTIONS = 500, 6
 LEAST_STEPS = 50
 # Test points lie on a shifted lattice: a step for each active variable, of the least discrepancy.
 _LATTICE = np.array([1, 49, 37, 23, 9, 29, 47, 31])
@@ -30,7 +29,15 @@ _RUNGS = 8 * TEST_POINTS
 _CATEGORY_GAP = 1e6
 
 
-class _Descent(NamedTuple):
+class Enclosure(NamedTuple):
+    """What keeps each run in a region, for a few steps."""
+
+    held: Flags  # Variables × runs.
+    # Runs × walls × (p + 2): a normal of length 1, the distance at the origin, and 1 for an equality.
+    planes: Floats
+
+
+class _State(NamedTuple):
     points: Floats  # A row for each variable: the runs that move, then the earlier ones.
     velocity: Floats
     free: Flags
@@ -48,6 +55,52 @@ def step_work(space: CanonicalSpace, count: int) -> float:
     return 3000 + count * (200 + count * (18 + space.p / 8 + count / 80))
 
 
+class Descent:
+    """Pairs that come closer than `goal` push each other apart.
+
+    `sample` stands for the region in which to predict, by default the whole space. Its size is a
+    power of two. A variable whose stride is 0 stays as it is.
+    """
+
+    def __init__(
+        self,
+        space: CanonicalSpace,
+        runs: Floats,
+        earlier: Floats,
+        goal: float,
+        strides: Floats,
+        random: np.random.Generator,
+        sample: Floats | None = None,
+    ) -> None:
+        self._n, count = len(runs), len(runs) + len(earlier)
+        self._state = _State(
+            np.vstack([runs, earlier]).T.copy(),
+            np.zeros((space.p, len(runs))),
+            strides > 0,
+            space.nominal.copy(),
+            strides,
+            space.weights.copy(),
+            float(goal),
+            _ladders(space) if sample is None else sample.T.copy(),
+            sample is not None,
+            np.zeros(space.p, dtype=np.int64),
+            aligned(space.p, padded(count)),
+        )
+        self._model, self._random = Kriging.of(space.p, count), seeded(int(random.integers(2**32)))
+
+    @property
+    def runs(self) -> Floats:
+        return self._state.points[:, : self._n].T.copy()
+
+    @runs.setter
+    def runs(self, runs: Floats) -> None:
+        self._state.points[:, : self._n] = runs.T
+
+    def follow(self, guesses: Floats, first: int, steps: int, enclosure: Enclosure) -> None:
+        """A step for each guess. They are those from `first` on, of so many in all."""
+        _descend(self._state, self._model, guesses, first, steps, enclosure, self._random)
+
+
 def less_variance(
     space: CanonicalSpace,
     runs: Floats,
@@ -55,37 +108,17 @@ def less_variance(
     goal: float,
     steps: int,
     random: np.random.Generator,
-    region: tuple[Floats, Callable[[Floats, Floats], Floats]] | None = None,
 ) -> Floats:
-    """The runs, moved. Pairs that come closer than `goal` push each other apart.
-
-    A `region` is a sample of it, and what makes feasible runs of moved ones and their last places.
-    """
-    n, count = len(runs), len(runs) + len(earlier)
-    descent = _Descent(
-        np.vstack([runs, earlier]).T.copy(),
-        np.zeros((space.p, n)),
-        np.array([levels is None for levels in space.levels]),
-        space.nominal.copy(),
-        np.minimum(_STRIDE * goal / space.weights, _LONGEST_STRIDE),
-        space.weights.copy(),
-        float(goal),
-        random.choice(region[0], _RUNGS).T.copy() if region else _ladders(space),
-        bool(region),
-        np.zeros(space.p, dtype=np.int64),
-        aligned(space.p, padded(count)),
-    )
-    model, state = Kriging.of(space.p, count), seeded(int(random.integers(2**32)))
+    """The runs of a whole space, with their continuous values moved."""
+    n, continuous = len(runs), np.array([levels is None for levels in space.levels])
+    strides = np.minimum(_STRIDE * goal / space.weights, _LONGEST_STRIDE) * continuous
+    descent = Descent(space, runs, earlier, goal, strides, random)
+    box = Enclosure(np.zeros((space.p, n), dtype=bool), np.empty((n, 0, space.p + 2)))
     for first in range(0, steps, _STEPS_AT_ONCE):
         report(f"lowering the prediction variance: {first / steps:.0%}")
-        guesses = inverse_lengths(space, count, min(_STEPS_AT_ONCE, steps - first), random)
-        stint = _RESTORE_EVERY if region else _STEPS_AT_ONCE
-        for at in range(0, len(guesses), stint):
-            _descend(descent, model, guesses[at : at + stint], first + at, steps, state)
-            moved = descent.points[:, :n].T.copy()
-            runs = region[1](moved, runs) if region else moved
-            descent.points[:, :n] = runs.T
-    return runs
+        count = min(_STEPS_AT_ONCE, steps - first)
+        descent.follow(inverse_lengths(space, n + len(earlier), count, random), first, steps, box)
+    return descent.runs
 
 
 def _ladders(space: CanonicalSpace) -> Floats:
@@ -99,7 +132,7 @@ def _ladders(space: CanonicalSpace) -> Floats:
 
 
 @inner_kernel
-def _place(descent: _Descent, model: Kriging, k: int, row: int, scale: float) -> float:
+def _place(descent: _State, model: Kriging, k: int, row: int, scale: float) -> float:
     """Lay variable k's values in a row of the model. Returns the factor that they got."""
     factor = _CATEGORY_GAP * scale if descent.nominal[k] else scale
     model.caps[row] = scale * scale if descent.nominal[k] else np.inf
@@ -109,16 +142,17 @@ def _place(descent: _Descent, model: Kriging, k: int, row: int, scale: float) ->
 
 
 @inner_kernel
-def _follow_guess(descent: _Descent, model: Kriging, scales: Floats, random: State) -> None:
+def _follow_guess(descent: _State, model: Kriging, scales: Floats, random: State) -> None:
     n, first_test = descent.velocity.shape[1], model.lower.shape[1]
-    variables, shift = 0, below(random, _RUNGS)
+    rungs = descent.ladders.shape[1]
+    variables, shift = 0, below(random, rungs)
     for k in range(len(scales)):
         if scales[k] > 0:
-            factor, step = _place(descent, model, k, variables, scales[k]), _RUNGS // TEST_POINTS
+            factor, step = _place(descent, model, k, variables, scales[k]), rungs // TEST_POINTS
             if not descent.sampled:
                 shift, step = below(random, _RUNGS), step * _LATTICE[variables]
             for x in range(TEST_POINTS):
-                rung = (shift + x * step) & (_RUNGS - 1)
+                rung = (shift + x * step) & (rungs - 1)
                 model.places[variables, first_test + x] = descent.ladders[k, rung] * factor
             descent.active[variables] = k
             variables += 1
@@ -138,7 +172,7 @@ def _follow_guess(descent: _Descent, model: Kriging, scales: Floats, random: Sta
 
 
 @inner_kernel
-def _push_apart(descent: _Descent, model: Kriging, fine: float) -> None:
+def _push_apart(descent: _State, model: Kriging, fine: float) -> None:
     (p, n), count, width = descent.velocity.shape, len(model.lower), model.lower.shape[1]
     places, overlaps = model.places, model.slopes
     for k in range(p):
@@ -159,9 +193,35 @@ def _push_apart(descent: _Descent, model: Kriging, fine: float) -> None:
             descent.velocity[k, i] -= fine * descent.weights[k] * total(push)
 
 
+@inner_kernel
+def _keep_inside(points: Floats, planes: Floats, free: Flags, i: int) -> None:
+    """Project a run onto each plane that it breaks, and into the box, in turns."""
+    p = len(free)
+    for _ in range(_PROJECTIONS):
+        worst = 0.0
+        for w in range(planes.shape[1]):
+            distance = planes[i, w, p]
+            for k in range(p):
+                distance += planes[i, w, k] * points[k, i]
+            if distance > 0 or planes[i, w, p + 1] > 0:
+                worst = abs(distance) if abs(distance) > worst else worst
+                for k in range(p):
+                    if free[k]:
+                        moved = points[k, i] - distance * planes[i, w, k]
+                        points[k, i] = 0.0 if moved < 0 else 1.0 if moved > 1 else moved
+        if worst < 1e-6:
+            return
+
+
 @kernel
 def _descend(
-    descent: _Descent, model: Kriging, guesses: Floats, first: int, steps: int, random: State
+    descent: _State,
+    model: Kriging,
+    guesses: Floats,
+    first: int,
+    steps: int,
+    enclosure: Enclosure,
+    random: State,
 ) -> None:
     points, velocity, (p, n) = descent.points, descent.velocity, descent.velocity.shape
     for step in range(len(guesses)):
@@ -171,6 +231,8 @@ def _descend(
         for k in range(p):
             stride = descent.strides[k] * (1 - done)
             for i in range(n * descent.free[k]):
-                moved = points[k, i] - stride * velocity[k, i]
+                moved = points[k, i] - (0.0 if enclosure.held[k, i] else stride * velocity[k, i])
                 points[k, i] = 0.0 if moved < 0 else 1.0 if moved > 1 else moved
                 velocity[k, i] *= _MOMENTUM
+        for i in range(n if enclosure.planes.shape[1] else 0):
+            _keep_inside(points, enclosure.planes, descent.free, i)

@@ -1,20 +1,18 @@
 """Constraints on runs, in the user's units. Text is parsed to a tree, and never executed."""
 
-from .evaluation import FAR, Readings, Wall, holds, linear_form, wall
+from .evaluation import Node, Readings, holds, linear_form
 from .rules import Constraint, Rule, named, rules_of
 from .tokens import quoted_name, quoted_value
 
 __all__ = [
-    "FAR",
     "Constraint",
+    "Node",
     "Readings",
     "Rule",
-    "Wall",
     "holds",
     "linear_form",
     "named",
     "quoted_name",
     "quoted_value",
     "rules_of",
-    "wall",
 ]

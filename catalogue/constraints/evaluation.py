@@ -1,27 +1,24 @@
-"""A constraint's tree, applied to many runs at once: whether it holds, and how far off it is."""
+"""A constraint's tree, applied to many runs at once: its values, and whether it holds."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats
-
-FAR = 1e9
-"""The distance from a wall that no continuous move can reach."""
+from ..arrays import Flags
 
 # Decimal fractions do not add up exactly, so 0.1 + 0.2 <= 0.3 needs this share of its terms.
-_NOISE = 4e-16
+NOISE = 4e-16
 # Two sides are equal within this or, if the terms are under a thousandth, as much less.
 _EQUAL, _SMALL = 0.9e-9, 1e-3
-_STRICT = 2e-11
+# A remainder this near to the divisor or to 0, as a share of the dividend, is 0: 0.3 % 0.1.
+_DIVISIBLE = 1e-15
 
 Slopes = dict[int, Any]
 
-_UNARY: dict[str, tuple[Callable[..., Any], Callable[[Any, Any], Any]]] = {
+UNARY: dict[str, tuple[Callable[..., Any], Callable[[Any, Any], Any]]] = {
     "neg": (np.negative, lambda x, y: -1.0),
     "abs": (np.abs, lambda x, y: np.where(x < 0, -1.0, 1.0)),
     "sqrt": (np.sqrt, lambda x, y: 0.5 / y),
@@ -35,7 +32,12 @@ _UNARY: dict[str, tuple[Callable[..., Any], Callable[[Any, Any], Any]]] = {
 }
 
 
+JUNCTIONS = ("and", "or", "some")
+
+
 class Node(NamedTuple):
+    """A "some" holds if at least `value` of its parts do, and a "count" is how many do."""
+
     kind: str
     parts: tuple[Node, ...] = ()
     value: Any = None
@@ -44,6 +46,11 @@ class Node(NamedTuple):
         yield from [self.value] * (self.kind == "variable")
         for part in self.parts:
             yield from part.variables()
+
+    @property
+    def needed(self) -> int:
+        """How many of a junction's parts must hold."""
+        return {"and": len(self.parts), "or": 1}.get(self.kind, self.value)
 
 
 class Readings(NamedTuple):
@@ -54,22 +61,9 @@ class Readings(NamedTuple):
     slopes: Slopes  # How fast the values change along the axes that may move.
 
 
-class Wall(NamedTuple):
-    """For each run, the nearest edge of where a condition holds, as if it were flat."""
-
-    distance: Floats  # Positive outside. From an equality, on one side or the other.
-    normal: Slopes
-    equality: Flags
-
-
 def holds(node: Node, readings: Readings) -> Flags:
     with np.errstate(all="ignore"):
         return np.broadcast_to(_holds(node, readings._replace(slopes={})), readings.runs)
-
-
-def wall(node: Node, readings: Readings) -> Wall:
-    with np.errstate(all="ignore"):
-        return _wall(node, readings)
 
 
 def linear_form(node: Node) -> tuple[dict[int, float], float] | None:
@@ -79,7 +73,7 @@ def linear_form(node: Node) -> tuple[dict[int, float], float] | None:
     used = set(node.variables())
     origin = Readings(1, dict.fromkeys(used, np.float64(0)), dict.fromkeys(used, 1.0))
     with np.errstate(all="ignore"):
-        value, slopes = _value(node, origin)
+        value, slopes = evaluated(node, origin)
     return {k: float(slope) for k, slope in slopes.items()}, float(value)
 
 
@@ -94,93 +88,74 @@ def _is_linear(node: Node) -> bool:
 
 
 def _holds(node: Node, readings: Readings) -> Any:
-    if node.kind in ("and", "or"):
-        join = np.logical_and if node.kind == "and" else np.logical_or
-        return reduce(join, (_holds(part, readings) for part in node.parts))
+    if node.kind in JUNCTIONS:
+        return sum(_holds(part, readings) for part in node.parts) >= node.needed
     if node.kind == "among":
-        return np.array(node.value)[readings.values[node.parts[0].value]]
+        return np.array(node.value)[np.int64(readings.values[node.parts[0].value])]
     (left, first), (right, second) = (_with_size(part, readings) for part in node.parts)
     size = np.where(np.isfinite(size := first + second), size, 0.0)
-    excess, noise = left - right, _NOISE * size
+    excess, noise = left - right, NOISE * size
     if node.kind in ("<", "<="):
         return excess < -noise if node.kind == "<" else excess <= noise
     if node.kind == "!=":
         return np.abs(excess) > noise
-    return np.abs(excess) <= np.maximum(_EQUAL * np.minimum(size / _SMALL, 1), 4 * noise)
+    return np.abs(excess) <= equality_tolerance(size)
+
+
+def equality_tolerance(size: Any) -> Any:
+    """For terms whose sizes add up to this."""
+    return np.maximum(_EQUAL * np.minimum(size / _SMALL, 1), 4 * NOISE * size)
+
+
+def remainder(x: Any, y: Any) -> Any:
+    rest = x % y
+    noise = np.minimum(_DIVISIBLE * np.abs(x), 1e-6 * np.abs(y))
+    return np.where(np.minimum(np.abs(rest), np.abs(y - rest)) <= noise, 0.0, rest)
 
 
 def _with_size(node: Node, readings: Readings) -> tuple[Any, Any]:
     """A value, and the sum of its terms' sizes."""
-    terms = [_value(part, readings)[0] for part in (node.parts if node.kind == "sum" else [node])]
+    parts = node.parts if node.kind == "sum" else [node]
+    terms = [evaluated(part, readings)[0] for part in parts]
     return sum(terms), sum(map(np.abs, terms))
 
 
-def _wall(node: Node, readings: Readings) -> Wall:
-    if node.kind in ("and", "or"):
-        walls = [_wall(part, readings) for part in node.parts]
-        return reduce(lambda a, b: _nearer(a, b, node.kind == "and"), walls)
-    never = np.zeros(readings.runs, dtype=bool)
-    normal: Slopes = {}
-    distance: Any = np.full(readings.runs, np.nan)
-    if node.kind in ("<", "<=", "=="):
-        (left, rising), (right, falling) = (_value(part, readings) for part in node.parts)
-        normal = _combined((rising, 1.0), (falling, -1.0))
-        length = np.sqrt(sum((slope * slope for slope in normal.values()), never + 0.0))
-        distance = (left - right) / np.where(np.isfinite(length), length, 0.0)
-        distance += _STRICT * (node.kind == "<")
-        normal = {k: slope / length for k, slope in normal.items()}
-    smooth = np.abs(distance) < FAR
-    if not smooth.all():
-        fixed = np.where(_holds(node, readings._replace(slopes={})), -FAR, FAR)
-        distance = np.where(smooth, distance, fixed)
-        normal = {k: np.where(smooth, slope, 0.0) for k, slope in normal.items()}
-    return Wall(distance, normal, smooth if node.kind == "==" else never)
-
-
-def _nearer(a: Wall, b: Wall, worse: bool) -> Wall:
-    first, second = (np.where(w.equality, np.abs(w.distance), w.distance) for w in (a, b))
-    chosen = first >= second if worse else first <= second
-    return Wall(
-        np.where(chosen, a.distance, b.distance),
-        _chosen(chosen, a.normal, b.normal),
-        np.where(chosen, a.equality, b.equality),
-    )
-
-
-def _value(node: Node, readings: Readings) -> tuple[Any, Slopes]:
+def evaluated(node: Node, readings: Readings) -> tuple[Any, Slopes]:
+    """An expression's value, and its slopes along the variables that the readings give one."""
     kind = node.kind
+    if kind == "count":
+        return sum((_holds(part, readings) for part in node.parts), np.float64(0)), {}
     if kind == "number":
         return np.float64(node.value), {}
     if kind == "variable":
         moves = node.value in readings.slopes
-        return readings.values[node.value], {
-            node.value: readings.slopes[node.value]
-        } if moves else {}
-    parts = [_value(part, readings) for part in node.parts]
+        own = {node.value: readings.slopes[node.value]} if moves else {}
+        return readings.values[node.value], own
+    parts = [evaluated(part, readings) for part in node.parts]
     (x, own), rest = parts[0], parts[1:]
     if kind == "sum":
-        return sum(value for value, _ in parts), _combined(*((s, 1.0) for _, s in parts))
-    if kind in _UNARY:
-        function, slope = _UNARY[kind]
+        return sum(value for value, _ in parts), combined(*((s, 1.0) for _, s in parts))
+    if kind in UNARY:
+        function, slope = UNARY[kind]
         y = function(x)
-        return y, _combined((own, slope(x, y))) if own else {}
+        return y, combined((own, slope(x, y))) if own else {}
     for sign, (y, other) in zip(node.value or [kind] * len(rest), rest, strict=True):
         if sign == "*":
-            x, own = x * y, _combined((own, y), (other, x))
+            x, own = x * y, combined((own, y), (other, x))
         elif sign == "/":
-            x, own = x / y, _combined((own, 1 / y), (other, -x / (y * y)))
+            x, own = x / y, combined((own, 1 / y), (other, -x / (y * y)))
         elif sign == "%":
-            x, own = x % y, _combined((own, 1.0), (other, -np.floor(x / y)))
+            x, own = remainder(x, y), combined((own, 1.0), (other, -np.floor(x / y)))
         elif sign == "^":
             by_base = [(own, y * x ** (y - 1))] if own else []
-            x, own = x**y, _combined(*by_base, *([(other, x**y * np.log(x))] if other else []))
+            x, own = x**y, combined(*by_base, *([(other, x**y * np.log(x))] if other else []))
         else:
             first = x <= y if sign == "min" else x >= y
             x, own = np.where(first | np.isnan(x), x, y), _chosen(first, own, other)
     return x, own
 
 
-def _combined(*terms: tuple[Slopes, Any]) -> Slopes:
+def combined(*terms: tuple[Slopes, Any]) -> Slopes:
     total: Slopes = {}
     for slopes, factor in terms:
         for k, slope in slopes.items():

@@ -29,6 +29,13 @@ class Rule(NamedTuple):
     def label(self) -> str:
         return _label(self.constraint)
 
+    def columns(self, names: Sequence[str]) -> list[int]:
+        """The places of the variables that it may depend on."""
+        if self.tree:
+            return sorted(set(self.tree.variables()))
+        assert callable(self.constraint)
+        return sorted(map(names.index, _keywords(self.constraint, list(names)) or names))
+
     def called(self, columns: Mapping[str, Sequence[Value]]) -> Flags:
         """What the function says of each run."""
         function, names = self.constraint, list(columns)

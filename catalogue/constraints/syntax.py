@@ -24,6 +24,7 @@ _COMPARISONS = {
 }
 _REVERSED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _T = TypeVar("_T")
+ZERO = Node("number", (), 0.0)
 
 
 def parsed(text: str, variables: Mapping[str, Variable]) -> Node:
@@ -74,7 +75,7 @@ class _Parser:
 
     def _negation(self) -> Node:
         if self._take("not"):
-            return _negated(_condition(self._nested(self._negation)))
+            return negated(_condition(self._nested(self._negation)))
         left, links = self._sum(), []
         if token := self._take("in", "not"):
             self._expect("in" if token.kind == "not" else "(")
@@ -83,7 +84,7 @@ class _Parser:
             options = self._nested(lambda: self._joined(",", self._sum))
             self._expect(")")
             node = _all("or", [self._compared(left, "==", option) for option in options])
-            return _negated(node) if token.kind == "not" else node
+            return negated(node) if token.kind == "not" else node
         while token := self._take(*_COMPARISONS):
             links.append(self._compared(left, token.kind, right := self._sum()))
             left = right
@@ -124,10 +125,7 @@ class _Parser:
         token = self._expect("number", "variable", "label", "function", "(")
         if token.kind == "function":
             self._expect("(")
-            given = self._nested(lambda: self._joined(",", self._sum))
-            if (len(given) > 1) != (token.value in ("min", "max")):
-                raise SpaceError(f"{token.text} cannot take {len(given)} values")
-            node = self._arithmetic(token.value, *given)
+            node = self._called(token)
         elif token.kind == "(":
             node = self._nested(self._either)
         else:
@@ -135,10 +133,26 @@ class _Parser:
         self._expect(")")
         return node
 
+    def _called(self, function: Token) -> Node:
+        read = self._either if function.value == "count" else self._sum
+        given = self._nested(lambda: self._joined(",", read))
+        if function.value == "count":
+            if any(part.kind not in _CONDITIONS for part in given):
+                raise SpaceError("count takes comparisons, such as count(a > 1, b > 1)")
+            return Node("count", tuple(given))
+        if function.value == "nonzero":
+            return Node("count", tuple(self._compared(part, "!=", ZERO) for part in given))
+        if (len(given) > 1) != (function.value in ("min", "max")):
+            raise SpaceError(f"{function.text} cannot take {len(given)} values")
+        return self._arithmetic(function.value, *given)
+
     def _arithmetic(self, kind: str, *parts: Node) -> Node:
         for part in parts:
             if part.kind in _CONDITIONS:
-                raise SpaceError("a comparison is not a number; join comparisons by `and` or `or`")
+                raise SpaceError(
+                    "a comparison is not a number; join comparisons by `and` or `or`, or count "
+                    "them: count(a > 1, b > 1)"
+                )
             if part.kind == "label":
                 raise SpaceError(f"the label {part.value!r} is not a number")
             if self._labels(part):
@@ -147,7 +161,7 @@ class _Parser:
 
     def _labels(self, node: Node) -> list[Value]:
         own = self._variables[node.value] if node.kind == "variable" else None
-        return list(own.in_order) if isinstance(own, Listed) and own.labelled else []
+        return list(own.numbered) if isinstance(own, Listed) and own.labelled else []
 
     def _compared(self, left: Node, sign: str, right: Node) -> Node:
         if self._labels(right) and not self._labels(left):
@@ -163,7 +177,7 @@ class _Parser:
         if others := self._labels(right):
             pairs = [[_among(left, labels, x), _among(right, others, x)] for x in labels]
             same = _all("or", [_all("and", pair) for pair in pairs])
-            return same if sign == "==" else _negated(same)
+            return same if sign == "==" else negated(same)
         form = None if right.kind in ("label", *_CONDITIONS) else linear_form(right)
         value: Any = form[1] if form and not form[0] else right.value
         if (right.kind != "label" and not (form and not form[0])) or value not in labels:
@@ -188,9 +202,13 @@ def _all(kind: str, parts: list[Node]) -> Node:
     return Node(kind, tuple(map(_condition, parts))) if len(parts) > 1 else parts[0]
 
 
-def _negated(node: Node) -> Node:
+def negated(node: Node) -> Node:
     if node.kind in ("and", "or"):
-        return Node("or" if node.kind == "and" else "and", tuple(map(_negated, node.parts)))
+        return Node("or" if node.kind == "and" else "and", tuple(map(negated, node.parts)))
+    if node.kind == "some":
+        return Node("some", tuple(map(negated, node.parts)), len(node.parts) - node.value + 1)
     if node.kind == "among":
         return node._replace(value=tuple(not chosen for chosen in node.value))
-    return Node({"<": "<=", "<=": "<", "==": "!=", "!=": "=="}[node.kind], node.parts[::-1])
+    if node.kind in ("==", "!="):
+        return node._replace(kind="==" if node.kind == "!=" else "!=")
+    return Node("<" if node.kind == "<=" else "<=", node.parts[::-1])

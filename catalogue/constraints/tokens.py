@@ -9,7 +9,10 @@ from typing import Any, NamedTuple
 from ..errors import SpaceError
 from ..variables import Value
 
-FUNCTIONS = ("abs", "sqrt", "exp", "log", "log10", "log2", "sin", "cos", "tan", "min", "max")
+FUNCTIONS = (
+    *("abs", "sqrt", "exp", "log", "log10", "log2", "sin", "cos", "tan"),
+    *("min", "max", "nonzero", "count"),
+)
 _WORDS = ("and", "or", "not", "in")
 _CONSTANTS: dict[str, Value] = {"true": True, "false": False}
 _SPELLINGS = {

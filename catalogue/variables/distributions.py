@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import NormalDist
 from typing import Any
@@ -19,7 +19,9 @@ _CALL = re.compile(r"\s*([A-Za-z_ -]+?)\s*(?:\((.*)\))?\s*", re.DOTALL)
 _PARAMETERS = {"uniform": 0, "loguniform": 0, "normal": 2, "lognormal": 2, "triangular": 1}
 # Quantiles nearer than this to 0 or 1 cannot be told from them.
 _THINNEST = 1e-15
+# Between the bounds, as a share of the tail that they lie in.
 _LEAST_MASS = 1e-9
+_UPPER_TAIL, _LEAST_TAIL = 0.999, 1e-290
 
 
 @dataclass(frozen=True)
@@ -43,12 +45,34 @@ class _Normal:
         z = (self.mean - own) / (self.deviation * 2**0.5)
         return np.array([math.erfc(x) / 2 for x in z.tolist()])
 
+    def isf(self, shares: Floats) -> Floats:
+        return replace(self, deviation=-self.deviation).ppf(shares)
+
+    def sf(self, values: Floats) -> Floats:
+        return replace(self, deviation=-self.deviation).cdf(values)
+
+
+@dataclass(frozen=True)
+class _FromAbove:
+    """A distribution whose shares run from −1 to 0, so that its upper tail keeps its digits."""
+
+    own: Any
+
+    def ppf(self, shares: Floats) -> Floats:
+        return self.own.isf(-shares)
+
+    def cdf(self, values: Floats) -> Floats:
+        return -self.own.sf(values)
+
 
 @dataclass(frozen=True)
 class _Triangular:
     low: float
     mode: float
     high: float
+
+    def __str__(self) -> str:
+        return f"triangular({self.mode:g}) from {self.low:g} to {self.high:g}"
 
     def ppf(self, shares: Floats) -> Floats:
         width, left = self.high - self.low, self.mode - self.low
@@ -84,9 +108,12 @@ class Quantiles:
                 f"a distribution is one of {NAMED}, or has a ppf method; not {given!r}"
             )
         self._bounds = -math.inf if low is None else low, math.inf if high is None else high
-        self._first = 0.0 if low is None else float(self._cdf(np.array([float(low)]))[0])
-        self._last = 1.0 if high is None else float(self._cdf(np.array([float(high)]))[0])
-        if not self._last - self._first > _LEAST_MASS:
+        self._logarithmic = isinstance(self._own, _Normal) and self._own.logarithmic
+        self._first, self._last = self._share(low, 0.0), self._share(high, 1.0)
+        if self._first > _UPPER_TAIL and hasattr(self._own, "sf") and hasattr(self._own, "isf"):
+            self._own = _FromAbove(self._own)
+            self._first, self._last = self._share(low, -1.0), self._share(high, 0.0)
+        if not self._last - self._first > _LEAST_MASS * self._scale + _LEAST_TAIL:
             raise SpaceError("the distribution has almost no probability between the bounds")
         inner = self.values(np.linspace(0, 1, 201)[1:-1])
         if not (np.isfinite(inner).all() and (np.diff(inner) > 0).all()):
@@ -94,25 +121,44 @@ class Quantiles:
                 "the distribution's ppf must give finite, rising values; for a discrete one, list "
                 "its values in an Ordinal"
             )
-        self._logarithmic = isinstance(self._own, _Normal) and self._own.logarithmic
+
+    @property
+    def _scale(self) -> float:
+        """How large the shares are, and so how finely they are told apart."""
+        exact = callable(getattr(self._own, "cdf", None))
+        return max(abs(self._first), abs(self._last)) if exact else 1.0
+
+    def _share(self, bound: float | None, endless: float) -> float:
+        return endless if bound is None else float(self._cdf(np.array([float(bound)]))[0])
+
+    @property
+    def support(self) -> tuple[float, float]:
+        with np.errstate(all="ignore"):
+            low, high = self._ppf(np.array([self._first, self._last])).clip(*self._bounds)
+        return low, high
 
     @cached_property
     def open_ends(self) -> tuple[bool, bool]:
         """At which ends no run may lie, since the value there is infinite or a lognormal's zero."""
-        with np.errstate(all="ignore"):
-            low, high = self._ppf(np.array([self._first, self._last])).clip(*self._bounds)
+        low, high = self.support
         return not math.isfinite(low) or (self._logarithmic and low == 0), not math.isfinite(high)
 
     def values(self, unit: Floats) -> Floats:
         shares = self._first + unit.clip(0, 1) * (self._last - self._first)
         values = self._ppf(shares)
+        top = 0.0 if isinstance(self._own, _FromAbove) else 1.0
         if not np.isfinite(values).all():
-            values = self._ppf(shares.clip(_THINNEST, 1 - _THINNEST))
+            thinnest = _THINNEST * self._scale
+            values = self._ppf(shares.clip(top - 1 + thinnest, top - thinnest))
         for end, bound, cuts in zip(
-            (0, 1), self._bounds, (self._first > 0, self._last < 1), strict=True
+            (0, 1), self._bounds, (self._first > top - 1, self._last < top), strict=True
         ):
             values = np.where((unit == end) & cuts, bound, values)
         return values.clip(*self._bounds)
+
+    def as_cut(self, text: str) -> Any:
+        """What names this distribution under tighter bounds, which would reshape a triangle."""
+        return self._own if isinstance(self._own, _Triangular) else text
 
     def unit_of(self, values: Floats) -> Floats:
         return (self._cdf(values) - self._first) / (self._last - self._first)

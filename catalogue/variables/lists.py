@@ -34,6 +34,11 @@ class Listed(Variable):
     def in_order(self) -> Sequence[Value]:
         """The levels, in the order of the grid."""
 
+    @property
+    def numbered(self) -> Sequence[Value]:
+        """The levels, in the order in which constraints number labels."""
+        return self.in_order
+
     @cached_property
     def labelled(self) -> bool:
         return any(isinstance(level, str | bool) for level in self.in_order)
@@ -213,6 +218,10 @@ class Nominal(Listed):
         """Searches know the categories in this order, so that the user's own cannot matter."""
         keys = [(isinstance(category, str), category) for category in self.categories]
         return np.array(sorted(range(len(keys)), key=keys.__getitem__))
+
+    @property
+    def numbered(self) -> Sequence[Value]:
+        return [self.categories[k] for k in self.alphabetical.tolist()]
 
     @property
     def middle(self) -> Floats:

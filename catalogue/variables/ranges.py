@@ -89,6 +89,10 @@ class Continuous(Variable):
         return Steps.of(self.low, self.high, self.step, self.decimals)
 
     @property
+    def steps(self) -> Steps | None:
+        return self._steps
+
+    @property
     def smooth(self) -> bool:
         """Whether it takes every value of its range."""
         return self._steps is None

@@ -3,12 +3,15 @@
 import json
 import math
 from dataclasses import asdict
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import click
 
 from .. import assessment
-from ..description import described
+from ..description import described, described_branches
+from ..notes import listed
 from . import options
 from .printing import emit, standard_output
 
@@ -21,14 +24,26 @@ _format = options.choice("--format", ("text", "json"), "For standard output.")
 @_format
 def describe(space: str, format: str, **given: Any) -> None:
     """Show how a FILE of factors is understood, before any run is spent on it."""
-    found = options.space_from(space, given)
-    columns = described(found)
+    found = options.space_from(space, given).cut
+    columns, (branches, remarks) = described(found), described_branches(found)
+    notes = (*found.notes, *remarks)
     if format == "json":
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-        _print_json({"factors": rows, "constraints": found.constraints, "notes": found.notes})
+        _print_json(
+            {
+                "factors": rows,
+                "constraints": found.constraints,
+                "notes": notes,
+                "branches": branches,
+            }
+        )
         return
     emit(columns, "text", None)
-    _print([f"constraint: {text}" for text in found.constraints], found.notes)
+    lines = [f"constraint: {text}" for text in found.constraints]
+    for names, own in groupby(branches, key=itemgetter("factors")):
+        lines.append(f"branches of {listed(names)}, with their shares of the runs:")
+        lines += [f"{_percent(row['share']):>6}  {row['where']}" for row in own]
+    _print(lines, notes)
 
 
 @click.command()
@@ -49,6 +64,10 @@ def assess(space: str, runs: str, format: str, **given: Any) -> None:
 
 
 COMMANDS = (describe, assess)
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.01 else "< 1%"
 
 
 def _print(lines: list[str], notes: tuple[str, ...]) -> None:

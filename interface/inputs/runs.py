@@ -15,7 +15,7 @@ import numpy as np
 
 from maximin_atlas.catalogue.arrays import Flags, Floats, Ints
 from maximin_atlas.catalogue.errors import AtlasError, FileError, RequestError
-from maximin_atlas.catalogue.region import satisfied
+from maximin_atlas.catalogue.feasibility import satisfied
 from maximin_atlas.catalogue.space import Space, as_space
 from maximin_atlas.catalogue.variables import Listed, Variable
 

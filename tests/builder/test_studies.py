@@ -130,7 +130,9 @@ def test_the_cache_tells_studies_apart():
         ("C^3", ["x1 < 2", "x1 + x2 >= 3"], 2, "satisfies 'x1 . x2 >= 3'; this is proven", True),
         ("C^3", ["x1 > x2", "x2 > x3 + 0.6", "x3 >= x1"], 2, "'x1 > x2' and 'x2 > .*proven", True),
         ("C Q2^2", ["x2 * x3 == 0.3"], 2, "this is proven", True),
-        ("C^2", ["x1^2 + x2^2 < -1"], 2, "not proven", False),
+        ("C^2", ["x1^2 + x2^2 < -1"], 2, "this is proven", True),
+        ("C^2", ["sin(9 * x1) * cos(9 * x1) > 0.6"], 2, "not proven", False),
+        ("C^4", ["nonzero(x1, x2, x3) <= 1", "x1 + x2 + x3 >= 1.5"], 2, "this is proven", True),
         ("Q2^2", ["x1 + x2 <= 0.5"], 4, "only 3 different runs that satisfy", True),
     ],
 )
@@ -177,9 +179,12 @@ def test_latin_fills_the_empty_strata_and_evens_out_the_categories():
     assert np.unique(both[:, 2], return_counts=True)[1].tolist() == [8, 8, 8]
 
 
-def test_a_surrogate_design_under_constraints_uses_categories_evenly():
+def test_a_surrogate_design_shares_its_runs_by_volume_and_evenly_among_free_categories():
+    free = ma.design(STUDY.where(*list(RULES)[:2]), 20, method="surrogate").to_dict()
+    assert sorted(map(free["solvent"].count, SOLVENTS)) == [6, 7, 7]
     runs = ma.design(STUDY.where(*list(RULES)[:3]), 20, method="surrogate").to_dict()
-    assert sorted(map(runs["solvent"].count, SOLVENTS)) == [6, 7, 7]
+    # Water leaves 6/13 of the area that cement and sand have with another solvent.
+    assert list(map(runs["solvent"].count, SOLVENTS)) == pytest.approx([3.75, 8.1, 8.1], abs=1)
     assert len(set(runs["cement"])) == len(set(runs["sand"])) == 20
 
 

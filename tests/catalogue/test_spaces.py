@@ -161,5 +161,7 @@ def test_a_wide_integer_range_never_gives_a_run_twice():
     assert sorted(ma.design(space, 12_001).to_dict()["k"]) == list(range(12_001))
     with pytest.raises(ma.RequestError, match="largest n is 12001"):
         ma.design(space, 12_002)
+    coarse = ma.Space({"k": ma.Integer(1, 100_000, scale="log")})
+    assert len(set(ma.design(coarse, 500).to_dict()["k"])) == 500
     with pytest.raises(ma.RequestError, match="wide integer range"):
-        ma.design(ma.Space({"k": ma.Integer(1, 100_000, scale="log")}), 500)
+        ma.design(coarse, 2500)

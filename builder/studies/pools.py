@@ -1,6 +1,6 @@
 """Choosing far-apart points from a pool of allowed ones.
 
-Points are columns, as in `box`. A pool point's room is its squared distance from the nearest
+Points are columns, as in `freeform/box.py`. A pool point's room is its squared distance from the nearest
 earlier run.
 """
 

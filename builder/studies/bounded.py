@@ -6,12 +6,10 @@ Both are soft obstacles to a descent. A design counts only once it is back insid
 import numpy as np
 
 from ...catalogue.arrays import Floats
-from ...catalogue.constraints import linear_form
 from ...catalogue.region import Region
+from ..freeform import Frame, Walker
 from ..regions.restoring import restored
-from .box import Frame
 from .pools import burdens, list_near, nearest_squares
-from .walker import Walker
 
 _STIFFNESS = 8.0
 # Obstacles are listed this far beyond touching, and afresh once a point has moved so far.
@@ -41,8 +39,6 @@ class BoundedWalker(Walker):
         self._squares = np.empty(earlier.shape[1])
         trees = [rule.tree for rule in region.parsed if rule.tree]
         self._rules = sum(_RULE + (_TERM + 6 * n) * len(list(tree.variables())) for tree in trees)
-        linear = (t.kind in ("<", "<=", "==") and all(map(linear_form, t.parts)) for t in trees)
-        self._flat = all(linear) and region.straight
 
     def least_square(self, points: Floats) -> float:
         return min(super().least_square(points), float(self._room_of(points).min()))
@@ -72,9 +68,10 @@ class BoundedWalker(Walker):
         return False
 
     def descend(self, points: Floats, goal: float, patience: float) -> tuple[float, float]:
+        flat = self._region.flat
         for _ in range(_LISTINGS):
             before, walls = points.copy(), self._walls(points)
-            reach = (goal**0.5 + _REACH) ** 2
+            reach = (max(goal, 0.0) ** 0.5 + _REACH) ** 2
             count = list_near(
                 points, self._earlier, self.box.caps, reach, self._near, self._squares
             )
@@ -82,10 +79,8 @@ class BoundedWalker(Walker):
             self.work += _NUMPY // 2 + self.n * self._earlier.size // 3
             found = super().descend(points, goal, patience)
             moved = np.square(points - before).sum(axis=0).max() ** 0.5
-            listed = (
-                self._flat and not self._earlier.size and len(self._region.parsed) <= _FEW_WALLS
-            )
-            if listed or moved < (_STRAYED if self._flat else _STRAYED_ON_CURVES):
+            listed = flat and not self._earlier.size and len(self._region.parsed) <= _FEW_WALLS
+            if listed or moved < (_STRAYED if flat else _STRAYED_ON_CURVES):
                 break
         return found
 
@@ -98,7 +93,7 @@ class BoundedWalker(Walker):
         if not self._region.parsed:
             return self._near[:0]
         runs = frame.runs(points)
-        distances, normals, equalities = self._region.walls(runs, self._free)
+        (distances, normals, equalities), held = self._region.walls(runs, self._free)
         normals = normals[:, :, frame.order[:c]] / self.box.widths[:c]
         lengths = np.sqrt(np.square(normals).sum(axis=2))
         near = equalities | (distances > -3 * _REACH * lengths) | (distances.shape[1] <= _FEW_WALLS)
@@ -108,7 +103,15 @@ class BoundedWalker(Walker):
         rows[:, 0], rows[:, 3:] = owners, normals[owners, rules] * scales[:, None]
         places = runs[owners][:, frame.order[:c]] * self.box.widths[:c]
         rows[:, 1] = distances[owners, rules] * scales - (rows[:, 3:] * places).sum(axis=1)
-        behind = rows[equalities[owners, rules]]
+        holds = self._holds(held[:, frame.order[:c]] * self.box.widths[:c])
+        behind = np.vstack([rows[equalities[owners, rules]], holds])
         behind[:, 1:] *= -1
         self.work += self._rules + 2 * _NUMPY
-        return np.vstack([rows, behind])
+        return np.vstack([rows, holds, behind])
+
+    def _holds(self, places: Floats) -> Floats:
+        owners, axes = np.nonzero(~np.isnan(places))
+        rows = np.zeros((len(owners), 3 + places.shape[1]))
+        rows[:, 0], rows[:, 1] = owners, -_STIFFNESS * places[owners, axes]
+        rows[np.arange(len(owners)), 3 + axes] = _STIFFNESS
+        return rows

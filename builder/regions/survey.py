@@ -1,0 +1,99 @@
+"""A whole region: its groups' samples, and the variables that no constraint names."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ...catalogue.arrays import Floats
+from ...catalogue.space import Space
+from ...catalogue.variables.laws import Discrete, Law
+from .groups import groups_of
+from .listing import MOST_IN_A_GRID
+from .sampling import GroupSample, sample_of
+
+USUAL_SIZE = 4000
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Runs are positions in [0, 1], in the space's own columns."""
+
+    space: Space
+    samples: list[GroupSample]
+    bystanders: dict[int, Law]
+
+    def fair(self, count: int, random: np.random.Generator) -> Floats:
+        """Runs that follow the region's measure."""
+        unit = np.zeros((count, self.space.p))
+        for sample in self.samples:
+            unit[:, sample.columns] = sample.fair(count, random)
+        for k, law in self.bystanders.items():
+            shares = _strata(count, random)
+            unit[:, k] = law.unit(law.at_share(shares)) if isinstance(law, Discrete) else shares
+        return unit
+
+    def diverse(self, count: int, random: np.random.Generator) -> Floats:
+        """Runs in which small branches and unlikely levels are as common as any."""
+        unit = np.zeros((count, self.space.p))
+        for sample in self.samples:
+            unit[:, sample.columns] = sample.diverse(count, random)
+        for k, law in self.bystanders.items():
+            own = _strata(count, random)
+            if isinstance(law, Discrete):
+                own = law.unit(law.level((own * law.size).astype(np.int64)))
+            unit[:, k] = own
+        return unit
+
+    def branch_middles(self, columns: list[int]) -> Floats:
+        """For these columns: the lowest of the branches' median positions, and the highest."""
+        ends = np.full((2, self.space.p), 0.5)
+        for sample in (own for own in self.samples if not set(own.columns).isdisjoint(columns)):
+            middles = [sample.middle(b) for b in sample.main_branches]
+            ends[:, sample.columns] = np.min(middles, axis=0), np.max(middles, axis=0)
+        return ends[:, columns]
+
+    @property
+    def complete(self) -> bool:
+        """False if a stepped distribution's furthest values are left out."""
+        laws = [law for sample in self.samples for law in sample.branches.group.laws.values()]
+        return all(law.complete for law in (*laws, *self.bystanders.values()))
+
+    def every_run(self) -> Floats | None:
+        """If they are all known, and few enough."""
+        sizes = [len(sample.unit) if sample.whole else math.inf for sample in self.samples]
+        sizes += [law.size for law in self.bystanders.values()]
+        if math.inf in sizes or math.prod(sizes) > MOST_IN_A_GRID:
+            return None
+        parts = [(sample.columns, sample.unit) for sample in self.samples]
+        for k, law in self.bystanders.items():
+            assert isinstance(law, Discrete)
+            parts.append(([k], law.unit(law.level(np.arange(int(law.size))))[:, None]))
+        rest = np.arange(int(math.prod(sizes)))
+        unit = np.zeros((len(rest), self.space.p))
+        for columns, own in parts:
+            rest, rows = np.divmod(rest, len(own))
+            unit[:, columns] = own[rows]
+        return unit
+
+
+def survey_of(space: Space, size: int = USUAL_SIZE) -> Survey:
+    """Each group's sample is worth about so many fair runs. It is the same whatever the seed."""
+    # Nothing can tell whether a function is still the same.
+    keepable = all(rule.tree for rule in space.rules)
+    return (_surveyed if keepable else _surveyed.__wrapped__)(space, size)
+
+
+@lru_cache(maxsize=2)
+def _surveyed(space: Space, size: int) -> Survey:
+    groups, random = groups_of(space), np.random.default_rng(0)
+    samples = [sample_of(group, size, random) for group in groups if group.rules]
+    bystanders = {k: law for group in groups if not group.rules for k, law in group.laws.items()}
+    return Survey(space, samples, bystanders)
+
+
+def _strata(count: int, random: np.random.Generator) -> Floats:
+    return (random.permutation(count) + random.random(count)) / count

@@ -1,0 +1,62 @@
+"""From a study's request to the search for its aim."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...catalogue.arrays import Floats
+from ...catalogue.distance import separation_of_first
+from ...catalogue.entry import Entry
+from ...catalogue.record import Kind, Record
+from ...catalogue.request import Request
+from ...catalogue.trimming import canonical_runs
+from ..freeform import work_for_request
+from .prediction import predicting_runs
+from .separation import separated_runs
+from .strata import parted, runs_in_strata
+from .study import Study, study_of
+
+# In steps of roughly a nanosecond, from 60 runs on. Fewer runs get less.
+_WORK, _LEAST_SHARE = 600_000_000, 0.4
+_KINDS: dict[str, Kind] = {"best": "free", "latin": "latin", "surrogate": "surrogate"}
+
+
+def study_record(request: Request, box: Entry | None, sized_work: float) -> Record:
+    """Its ρ covers the pairs with a new run.
+
+    `box` is the space's entry without constraints, and `sized_work` what a Latin design would get.
+    """
+    region = request.region
+    earlier = region.runs(request.earlier_unit)
+
+    def rho_of(runs: Floats) -> float:
+        return separation_of_first(region.canonical.points(np.vstack([runs, earlier])), request.n)
+
+    runs = runs_in_strata(request, earlier, sized_work)
+    # On a crowded grid, using the levels evenly may leave no way round the earlier runs.
+    if runs is None or rho_of(runs) == 0:
+        study = study_of(request)
+        if runs is not None and request.method == "latin":
+            runs = parted(study, study.region.runs(region.unit(runs)))
+        else:
+            runs = _chosen(study, request, box)
+        if study.region is not region:
+            runs = region.runs(study.region.unit(runs))
+    return replace(Record.of_runs(region.canonical, runs, _KINDS[request.method]), rho=rho_of(runs))
+
+
+def _chosen(study: Study, request: Request, box: Entry | None) -> Floats:
+    n = request.n
+    if n == 1 and not len(study.earlier):
+        return _most_central(study)
+    work = int(_WORK * min(1, _LEAST_SHARE + n / 100)) + work_for_request(n, request.effort)
+    if request.method == "surrogate":
+        return predicting_runs(study, work)
+    starts = [canonical_runs(record, n) for record in [box and box.best.at(n)] if record]
+    return separated_runs(study, starts, work)
+
+
+def _most_central(study: Study) -> Floats:
+    points = study.region.canonical.points(np.vstack([study.fair, study.inner]))
+    offsets = points[len(study.fair) :] - points[: len(study.fair)].mean(axis=0)
+    return study.inner[[np.square(offsets).sum(axis=1).argmin()]]

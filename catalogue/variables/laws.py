@@ -1,0 +1,227 @@
+"""A variable's own law: which values it takes, as constraints read them, and how likely each is.
+
+Constraints read a label as its number among the variable's labels, and a number as itself.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..limits import FEW_LEVELS
+from .base import Value, Variable
+from .lists import Listed
+from .ranges import Continuous, Integer
+
+# Steps further out in a distribution than this have the same quantile to twelve digits.
+_LAST_STEP = 1e-10
+# A bound that misses a level by this share of itself, or of a step, still lets it in.
+_NOISE, _STEP_NOISE = 1e-13, 1e-7
+_NUDGE, _LEAST_CHANCE = 1e-6, 1e-300
+
+
+class Law(ABC):
+    """A share is a probability: the chance of a value below some other."""
+
+    low: float
+    high: float
+    size: float = math.inf
+    categorical = False
+    complete = True  # False if it leaves out a distribution's furthest steps.
+
+    @property
+    def graded(self) -> bool:
+        """Whether it has so many values that it counts as a dimension of a region."""
+        return self.size > FEW_LEVELS and not self.categorical
+
+    def takes(self, value: float) -> bool:
+        return bool(self.low <= value <= self.high)
+
+    @abstractmethod
+    def shares(self, low: Any, high: Any) -> tuple[Floats, Floats]:
+        """Where the values from `low` to `high` start and end."""
+
+    @abstractmethod
+    def at_share(self, shares: Floats) -> Floats: ...
+
+    @abstractmethod
+    def unit(self, values: Floats) -> Floats:
+        """The values' positions in [0, 1]."""
+
+
+class Smooth(Law):
+    def __init__(self, variable: Continuous) -> None:
+        self._variable = variable
+        support = variable.quantiles.support if variable.quantiles else (-math.inf, math.inf)
+        self.low = float(support[0] if variable.low is None else variable.low)
+        self.high = float(support[1] if variable.high is None else variable.high)
+        self.linear = variable.scale == "linear" and not variable.quantiles
+
+    def shares(self, low: Any, high: Any) -> tuple[Floats, Floats]:
+        return self.unit(low), self.unit(high)
+
+    def at_share(self, shares: Floats) -> Floats:
+        return self._variable.numbers(shares).clip(self.low, self.high)
+
+    def unit(self, values: Floats) -> Floats:
+        if self._variable.quantiles and len(values) > 1 and (values == values[0]).all():
+            return self.unit(values[:1]).repeat(len(values))
+        return self._variable.unit_of(values).clip(0, 1)
+
+    @cached_property
+    def width(self) -> float:
+        """Its range, if it were uniform between the same quartiles."""
+        return 2 * float(np.diff(self.at_share(np.array([0.25, 0.75])))[0])
+
+    def density(self, values: Floats) -> Any:
+        """Over that of a uniform variable of the same width."""
+        if self.linear:
+            return 1.0
+        shares = self.unit(values)
+        nudge = np.where(shares < 0.5, _NUDGE, -_NUDGE)
+        slopes = (self.at_share(shares + nudge) - self.at_share(shares)) / nudge
+        # No quantile stands for a value that is too far out in an endless tail.
+        return np.where(
+            np.abs(self.at_share(shares) - values) < _NUDGE * self.width, self.width / slopes, 0
+        )
+
+
+class Discrete(Law):
+    """Its levels are numbered from 0, in rising order."""
+
+    @abstractmethod
+    def level(self, numbers: Any) -> Floats: ...
+
+    @abstractmethod
+    def numbers(self, low: Any, high: Any) -> tuple[Any, Any]:
+        """Those of the first and the last level in a range; reversed if it holds none."""
+
+    def takes(self, value: float) -> bool:
+        first, last = self.numbers(np.float64(value), np.float64(value))
+        return bool(first == last)
+
+    def chances(self, values: Floats) -> Floats:
+        first, last = self.shares(values, values)
+        return np.maximum(last - first, _LEAST_CHANCE)
+
+
+class Table(Discrete):
+    def __init__(self, values: Floats, units: Floats, chances: Floats, categorical: bool) -> None:
+        order = np.argsort(values)
+        self.values, self._units, self.categorical = values[order], units[order], categorical
+        self._ends = np.append(0.0, np.cumsum(chances[order]) / chances.sum())
+        self.low, self.high, self.size = self.values[0], self.values[-1], len(values)
+        self._noise = _NOISE * np.abs(values[values != 0]).min(initial=1.0)
+
+    def level(self, numbers: Any) -> Floats:
+        return self.values.take(numbers, mode="clip")
+
+    def numbers(self, low: Any, high: Any) -> tuple[Any, Any]:
+        below, above = (self._noise + _NOISE * np.minimum(abs(end), 1e300) for end in (low, high))
+        first = np.searchsorted(self.values, low - below)
+        return first, np.searchsorted(self.values, high + above) - 1
+
+    def shares(self, low: Any, high: Any) -> tuple[Floats, Floats]:
+        first, last = self.numbers(low, high)
+        return self._ends[first], self._ends[last + 1]
+
+    def at_share(self, shares: Floats) -> Floats:
+        return self.level(np.searchsorted(self._ends, shares, "right") - 1)
+
+    def unit(self, values: Floats) -> Floats:
+        return self._units.take(np.searchsorted(self.values, values), mode="clip")
+
+
+class Stepped(Discrete):
+    """Each step is as likely as the values that round to it."""
+
+    def __init__(
+        self, variable: Continuous | Integer, origin: Fraction, step: Fraction, size: int
+    ) -> None:
+        self._variable, self.step, self.size = variable, float(step), size
+        # Whole numbers over one denominator give exactly the floats that decimals are read as.
+        parts = math.lcm(origin.denominator, step.denominator)
+        self._parts, self._origin, self._step = map(float, (parts, origin * parts, step * parts))
+        self.low, self.high = self.level(np.array([0, size - 1])).tolist()
+        self._quantiles = getattr(variable, "quantiles", None)
+        self._logarithmic = variable.scale == "log"
+        outer = np.array([self.low - self.step / 2, self.high + self.step / 2])
+        self._start, self._end = self._scaled(outer).tolist()
+
+    def level(self, numbers: Any) -> Floats:
+        return (self._origin + np.clip(numbers, 0, self.size - 1) * self._step) / self._parts
+
+    def numbers(self, low: Any, high: Any) -> tuple[Any, Any]:
+        first, last = ((end - self.low) / self.step for end in (low, high))
+        noise = _STEP_NOISE + min(1e-15 * max(-self.low, self.high) / self.step, 0.4)
+        first, last = np.ceil(first - noise), np.floor(last + noise)
+        return (
+            first.clip(0, self.size).astype(np.int64),
+            last.clip(-1, self.size - 1).astype(np.int64),
+        )
+
+    def shares(self, low: Any, high: Any) -> tuple[Floats, Floats]:
+        first, last = self._scaled(low - self.step / 2), self._scaled(high + self.step / 2)
+        width = self._end - self._start or 1.0
+        return (first - self._start) / width, (last - self._start) / width
+
+    def at_share(self, shares: Floats) -> Floats:
+        values = self._start + shares * (self._end - self._start)
+        if self._quantiles:
+            values = self._quantiles.values(values)
+        elif self._logarithmic:
+            values = np.exp(values)
+        return self.level(np.rint((values - self.low) / self.step))
+
+    def unit(self, values: Floats) -> Floats:
+        if (grid := self._variable.grid) is not None:
+            return grid.take(self.numbers(values, values)[0], mode="clip")
+        return self._variable.unit_of(values).clip(0, 1)
+
+    def _scaled(self, values: Floats) -> Floats:
+        if self._quantiles:
+            distinct, where = np.unique(values, return_inverse=True)
+            return self._quantiles.unit_of(distinct).clip(0, 1)[where]
+        return np.log(np.clip(values, self.low, self.high)) if self._logarithmic else values
+
+
+def law_of(variable: Variable) -> Law:
+    if isinstance(variable, Integer) and variable.size > 1:
+        low, step = Fraction(int(variable.low)), Fraction(int(variable.step))
+        return Stepped(variable, low, step, int(variable.size))
+    if isinstance(variable, Continuous) and variable.size > 1:
+        return Smooth(variable) if variable.smooth else _of_steps(variable)
+    grid = variable.grid
+    assert grid is not None
+    labelled = isinstance(variable, Listed) and variable.labelled
+    values = read_values(variable, variable.values(grid))
+    return Table(values, grid, np.ones(len(grid)), labelled or variable.nominal)
+
+
+def _of_steps(variable: Continuous) -> Stepped:
+    steps = variable.steps
+    assert steps
+    first, last = steps.first, steps.last
+    if variable.quantiles:
+        far = variable.numbers(np.array([_LAST_STEP, 1 - _LAST_STEP]))
+        low, high = np.rint((far - float(steps.origin)) / float(steps.step)).tolist()
+        first, last = min(max(first, low), last), max(min(last, high), first)
+    origin = steps.origin + int(first) * steps.step
+    law = Stepped(variable, origin, steps.step, int(last - first) + 1)
+    law.complete = (first, last) == (steps.first, steps.last)
+    return law
+
+
+def read_values(variable: Variable, values: Sequence[Value]) -> Floats:
+    """The user's own values, as constraints read them."""
+    if isinstance(variable, Listed) and variable.labelled:
+        places = {label: place for place, label in enumerate(variable.numbered)}
+        return np.array([places[value] for value in values], dtype=np.float64)
+    return np.asarray(values, dtype=np.float64)

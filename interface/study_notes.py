@@ -1,0 +1,118 @@
+"""Cautions about a design under constraints, beside earlier runs or from candidates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from maximin_atlas.catalogue.arrays import Floats
+from maximin_atlas.catalogue.distance import closest_pair, rough_squares
+from maximin_atlas.catalogue.limits import printed
+from maximin_atlas.catalogue.region import Region
+from maximin_atlas.catalogue.space import Space
+from maximin_atlas.lookup.outlines import Outline
+
+from .notes import SURROGATE, joined, listed
+
+# Two runs nearly coincide below this share of the distance at which most have their neighbour.
+_COINCIDING, _MOST = 0.1, 0.75
+# A run is on a face within this share of the ranges. Fewer runs than this may well all be.
+_ON_A_FACE, _FEW_RUNS = 0.005, 8
+# A place is uncovered if no candidate is as near as one of 3n random runs nearly always would be.
+_NEARLY_ALWAYS, _RANDOM_RUNS, _TRIES, _UNCOVERED = 0.97, 3, 5, 0.25
+_MEASURED, _LONGEST_NAME = 500, 100
+
+
+def study_cautions(
+    space: Space,
+    unit: Floats,
+    kind: str,
+    rho: float,
+    earlier: Floats,
+    offered: Floats | None,
+    outline: Outline | None,
+) -> Iterator[str]:
+    every = np.vstack([unit, earlier])
+    if outline and space.rules:
+        yield from _on_branches(outline, every, kind, offered is None)
+        yield from _on_faces(space, outline, unit, kind)
+    if len(every) > 2:
+        yield from _on_coinciding(space, every, len(unit), rho)
+    if outline and offered is not None:
+        yield from _on_clusters(space, outline, np.vstack([every, offered]), len(every))
+
+
+def _on_branches(outline: Outline, runs: Floats, kind: str, made: bool) -> Iterator[str]:
+    for names, branches, held in outline.branchings(runs):
+        empty = [own.text for own in branches if not own.runs]
+        if len(branches) > len(runs):
+            yield (
+                f"the constraints on {listed(names)} have {len(branches)} branches, which is more "
+                f"than there are runs; {len(empty)} got none"
+            )
+        elif empty:
+            texts = [
+                text if len(text) <= _LONGEST_NAME else text[:_LONGEST_NAME] + "…" for text in empty
+            ]
+            remedy = f"; {SURROGATE} gives each branch its share" * (made and kind != "surrogate")
+            yield f"no run lies where {joined(texts, ', or where ')}{remedy}"
+        if held and not 0 < len(branches) <= len(runs):
+            yield f"every run holds {listed(held)} at a resting value, so no effect can show there"
+
+
+def _on_faces(space: Space, outline: Outline, unit: Floats, kind: str) -> Iterator[str]:
+    if len(unit) < _FEW_RUNS:
+        return
+    region = Region(space, space.placement, len(unit))
+    own, usual = (region.faces(region.runs(x), _ON_A_FACE) for x in (unit, outline.fair))
+    # A thin region is all face, and a variable that is mostly held is meant to be.
+    counts = {face: on.sum() for face, on in own.items() if usual[face].mean() < 1 - _MOST}
+    face = max(counts, key=counts.__getitem__, default="")
+    if face and 2 * counts[face] > len(unit):
+        remedy = f"; {SURROGATE} puts more of them inside" * (kind != "surrogate")
+        yield (
+            f"{counts[face]} of the {len(unit)} runs lie on one face of the region, the edge of "
+            f"{face[:_LONGEST_NAME]}, so they tell little of its inside{remedy}"
+        )
+
+
+def _on_coinciding(space: Space, every: Floats, n: int, rho: float) -> Iterator[str]:
+    points = space.points(every) * space.placement.scale
+    measured = np.arange(n)[:: 1 + n // _MEASURED]
+    usual = min(
+        float(np.quantile(_nearest(points[measured], points, measured), _MOST)),
+        space.placement.scale,
+    )
+    if rho < _COINCIDING * usual:
+        new = n > 1 and closest_pair(points[:n])[0] <= rho * (1 + 1e-9)
+        yield (
+            f"{'two runs' if new else 'a new run and an earlier one'} nearly coincide: they are "
+            f"{printed(rho)} apart, where most have about {usual:.2g} to their neighbour. One of "
+            "them adds little"
+        )
+
+
+def _on_clusters(space: Space, outline: Outline, offered: Floats, n: int) -> Iterator[str]:
+    random = np.random.default_rng(0)
+    fair, rows = np.split(space.points(np.vstack([outline.fair, offered])), [len(outline.fair)])
+    places, others = np.split(fair, [min(_MEASURED, len(fair) // 2)])
+    count = min(_RANDOM_RUNS * n, len(rows))
+    by_chance = [_nearest(places, random.permutation(others)[:count]) for _ in range(_TRIES)]
+    far = _nearest(places, rows) > np.quantile(by_chance, _NEARLY_ALWAYS) * (1 + 1e-6) + 1e-6
+    if far.mean() > _UNCOVERED:
+        yield (
+            f"the candidates are clustered: about {far.mean():.0%} of the space lies far from all "
+            "of them, so no choice among them covers it"
+        )
+
+
+def _nearest(points: Floats, others: Floats, themselves: np.ndarray | None = None) -> Floats:
+    """Each point's distance from the nearest of the others, in whose rows it may stand itself."""
+    least = np.full(len(points), np.inf)
+    for first in range(0, len(others), 8 * _MEASURED):
+        squares = rough_squares(points, others[first : first + 8 * _MEASURED])[0]
+        if themselves is not None:
+            squares[themselves[:, None] == first + np.arange(squares.shape[1])] = np.inf
+        least = np.minimum(least, squares.min(axis=1))
+    return np.sqrt(np.maximum(least, 0))
