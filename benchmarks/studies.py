@@ -1,5 +1,7 @@
 """Categories, constraints, earlier runs and candidates: python benchmarks/studies.py [PART ...]"""
 
+import json
+import math
 import sys
 import tempfile
 from pathlib import Path
@@ -25,6 +27,7 @@ import maximin_atlas as ma
 
 DISC = ma.Space(dict.fromkeys("xy", ma.Continuous(-1, 1)), "x^2 + y^2 <= 1")
 SUM = " + ".join(f"x{k}" for k in range(1, 11))
+FIFTY = [f"x{k}" for k in range(1, 51)]
 
 
 def packings() -> None:
@@ -131,9 +134,48 @@ def times() -> None:
             )
 
 
+def conditional_factors(count: int, random: np.random.Generator) -> dict[str, list[dict]]:
+    """A ConfigSpace document. Each factor but the first three hangs on an earlier category."""
+    factors, conditions = [], []
+    for k in range(count):
+        parents = [own for own in factors if "choices" in own]
+        if k in (0, 1) or k % 4 == 3:
+            kind = {"type": "categorical", "choices": list("abcd"[: random.integers(2, 5)])}
+        elif k % 4 == 2:
+            kind = {"type": "uniform_int", "lower": 1, "upper": 256, "log": k % 8 == 2}
+        else:
+            kind = {"type": "uniform_float", "lower": 1e-4, "upper": 1.0, "log": k % 4 == 0}
+        default = {"categorical": "a", "uniform_int": 16, "uniform_float": 0.01}[kind["type"]]
+        factors.append({"name": f"f{k}", "default": default, **kind})
+        if k > 2:
+            parent = parents[random.integers(len(parents))]
+            value = str(random.choice(parent["choices"]))
+            conditions.append(
+                {"type": "EQ", "child": f"f{k}", "parent": parent["name"], "value": value}
+            )
+    return {"hyperparameters": factors, "conditions": conditions, "forbiddens": []}
+
+
+def branches() -> None:
+    header("whole command, n = 40", "`best`: s; MB", "`surrogate`: s; MB")
+    with tempfile.TemporaryDirectory() as folder:
+        requests = {"a budget of 50 parts": ["C^50", "--where", f"{' + '.join(FIFTY)} <= 1"]}
+        for most in (2, 5, 25):
+            name = f"at most {most} of 50: {math.comb(50, most):.2g} branches"
+            requests[name] = ["C^50", "--where", f"nonzero({', '.join(FIFTY)}) <= {most}"]
+        for seed in range(3):
+            path = Path(folder, f"factors{seed}.json")
+            path.write_text(json.dumps(conditional_factors(30, np.random.default_rng(seed))))
+            requests[f"30 factors of ConfigSpace, 27 conditional, file {seed + 1}"] = [str(path)]
+        for name, arguments in requests.items():
+            command = ["-m", "maximin_atlas", "design", *arguments, "-n", "40", "--method"]
+            costs = (process_cost([*command, method]) for method in ("best", "surrogate"))
+            row(name, *(f"{seconds:.1f}; {peak:.0f}" for seconds, peak in costs))
+
+
 if __name__ == "__main__":
     use_one_core()
     ma.precompile()
-    for part in (packings, codes, added, times):
+    for part in (packings, codes, added, times, branches):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
 
 import numpy as np
 
@@ -65,6 +65,11 @@ class Record:
     coordinates: bytes = field(default=b"", repr=False)
     packed: Packed | None = field(default=None, repr=False)
     untwinned: bool = field(default=False, repr=False)
+
+    def __setstate__(self, state: list[Any]) -> None:
+        """An earlier release's pickle lacks the last fields. New ones therefore go at the end."""
+        for k, own in enumerate(fields(self)):
+            object.__setattr__(self, own.name, state[k] if k < len(state) else own.default)
 
     @classmethod
     def of_points(cls, kind: Kind, unit: Floats, weights: Floats) -> Record:

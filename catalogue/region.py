@@ -151,7 +151,7 @@ class Region:
         return walls, held
 
     def faces(self, runs: Floats, within: float) -> dict[str, Flags]:
-        """For each inequality, and each bound of a variable that one names: the runs on its edge."""
+        """The runs on the edge of each inequality, and of each bound of a constrained variable."""
         readings, faces = self._readings(runs, self.continuous, True), {}
         for wall in (wall for tree in self._trees for wall in walls_of(tree, readings)):
             if wall.comparison.kind in ("<", "<="):
@@ -183,7 +183,8 @@ class Region:
             for c, (name, variable) in enumerate(self.space.items()):
                 if isinstance(variable, Continuous) and variable.smooth:
                     rows = np.flatnonzero(loose[:, c])
-                    for row, value in zip(rows, variable.numbers(unit[rows, c]), strict=True):
+                    numbers = variable.numbers(unit[rows, c]).tolist()
+                    for row, value in zip(rows.tolist(), numbers, strict=True):
                         columns[name][row] = float(f"{value:.{digits}g}")
         return columns, satisfied(self.space, columns)
 

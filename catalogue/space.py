@@ -35,9 +35,10 @@ class Space(Mapping[str, Variable]):
     variables
         Each variable under its name. Designs keep this column order.
     constraints
-        What every run must satisfy, in the user's units: text such as "a + b <= 1" or
-        "solvent != 'water' or heat <= 100", or a function that returns True or False. A function
-        is given a run as a mapping, or the variables that its parameters name.
+        What every run must satisfy, in the user's units: text such as "a + b <= 1",
+        "nonzero(a, b, c) <= 2" or "solvent != 'water' or heat <= 100", or a function that returns
+        True or False. A function is given a run as a mapping, or the variables that its parameters
+        name.
     notes
         Remarks for every design to repeat, such as those of `read_space`.
 

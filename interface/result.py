@@ -148,7 +148,7 @@ class Design:
             return (*given, *cautions(space, unit, self.kind, self.seed_unused))
         earlier = unit[:0] if self.earlier is None else self.earlier
         outline = self._outline() if space.rules or self.unchosen is not None else None
-        others = outline and outline.diverse if self.unchosen is None else self.unchosen
+        others = outline.diverse if outline and self.unchosen is None else self.unchosen
         possible = None if others is None else np.vstack([unit, others])
         return (
             *given,
@@ -198,10 +198,8 @@ class Design:
         """
         outline = self._outline(_SHADING_DETAIL) if self.space.rules else None
         region = None if outline is None else np.vstack([outline.fair, outline.diverse])
-        backdrop, title = (
-            Backdrop(region, self.earlier, self.unchosen),
-            f"ρ = {self.rho:.4g} ({self.kind})",
-        )
+        backdrop = Backdrop(region, self.earlier, self.unchosen)
+        title = f"ρ = {self.rho:.4g} ({self.kind})"
         return projections(self.space, self.unit, title, variables, backdrop)
 
     def _outline(self, detail: int = 1) -> Outline | None:

@@ -51,6 +51,6 @@ class Outline:
                 for b, count in zip(sample.main_branches.tolist(), counts, strict=True):
                     branches.append(Branch(sample.branches.name(b), float(sample.shares[b]), count))
             stuck = sample.held(runs).all(axis=0) & ~sample.held(self.diverse).all(axis=0)
-            held = [names[k] for k, own in zip(sample.branches.held, stuck, strict=True) if own]
+            held = [names[k] for k in np.array(list(sample.branches.held), int)[stuck]]
             found.append(Branching([names[k] for k in sorted(sample.columns)], branches, held))
         return found

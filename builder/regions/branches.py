@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...catalogue.arrays import Flags, Floats
-from ...catalogue.constraints import Readings, holds, quoted_name, quoted_value
+from ...catalogue.constraints import Node, Readings, holds, quoted_name, quoted_value
 from ...catalogue.constraints.boxes import OPEN, Boxes
 from ...catalogue.constraints.choices import held_value
 from ...catalogue.constraints.syntax import negated
@@ -17,6 +17,7 @@ from .groups import Group, Values
 
 # What a branch that is only an edge of another counts for. It matters where nothing else is left.
 _EDGE = 1e-9
+_PROBES = 10_000
 
 
 @dataclass(frozen=True)
@@ -73,16 +74,32 @@ class Branches:
             texts.append(f"{quoted_name(group.space.names[k])} == {quoted_value(label)}")
         holding = {i: held_value(comparisons[i].node) for i in self._telling if states[i] > 0}
         held = {i: hold[0] for i, hold in holding.items() if hold and hold[0] not in said}
+        nodes = []
         for i in self._telling:
             own = comparisons[i]
             implied = own.columns <= said | set(held.values()) and i not in held
             # Of two sides that lie apart, neither needs to say that it is not the other.
             apart = len(own.columns) > 1 and not group.conditions.unsettled(i, box)[0]
             if states[i] > 0 and not implied:
-                texts.append(written(own.node, group.space))
+                nodes.append(own.node)
             elif states[i] < 0 and not (implied or apart or self._never_by_chance(i)):
-                texts.append(written(negated(own.node), group.space))
+                nodes.append(negated(own.node))
+        texts += [written(node, group.space) for node in self._tightest(nodes)]
         return " and ".join(texts) or "the rest"
+
+    def _tightest(self, nodes: list[Node]) -> list[Node]:
+        """Without the tests of one variable that others imply, as `a >= 7` does `a > 1`."""
+        kept = list(nodes)
+        for node in nodes:
+            k, *more = set(node.variables()) or {-1}
+            others = [x for x in kept if x is not node and set(x.variables()) == {k}]
+            if others and not more:
+                values = self.group.laws[k].at_share(np.linspace(0, 1, _PROBES + 2)[1:-1])
+                readings = Readings(_PROBES, {k: values}, {})
+                inside = np.all([holds(x, readings) for x in others], axis=0)
+                if inside.any() and holds(node, readings)[inside].all():
+                    kept.remove(node)
+        return kept
 
     @cached_property
     def _telling(self) -> list[int]:

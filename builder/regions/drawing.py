@@ -119,13 +119,9 @@ class _Drawing:
         self._group.conditions.narrow(self._boxes, min(_SWEEPS, len(binding)), binding)
 
     def _at_places(self, k: int) -> tuple[Floats, Floats]:
-        """The values at a variable's places, and the probabilities of the ranges that it has left."""
-        law, low, high, j = (
-            self._group.laws[k],
-            self._boxes.low[k],
-            self._boxes.high[k],
-            self._order[k],
-        )
+        """The values at a variable's places, and the probabilities of the ranges left to it."""
+        law, j = self._group.laws[k], self._order[k]
+        low, high = self._boxes.low[k], self._boxes.high[k]
         first, last = law.shares(low, high)
         if self._aims is not None:
             aimed = np.mean(law.shares(*[self._aims[:, j].clip(low, high)] * 2), axis=0)
@@ -170,11 +166,8 @@ class _Drawing:
         group, boxes = self._group, self._boxes
         sound = boxes.alive & np.all([np.isfinite(own) for own in boxes.low.values()], axis=0)
         for i in self._branches.binding:
-            states, truth = (
-                boxes.states[i],
-                holds(group.conditions.comparisons[i].node, boxes.readings),
-            )
-            sound &= (states == OPEN) | (truth == (states > 0))
+            truth = holds(group.conditions.comparisons[i].node, boxes.readings)
+            sound &= (boxes.states[i] == OPEN) | (truth == (boxes.states[i] > 0))
         sound = group.feasible(boxes.low, sound)
         for k, value in group.hidden:
             # A function may need this value for other labels than these.

@@ -64,7 +64,7 @@ class Group:
         return satisfying(self.rules, Readings(len(asked), values, {}), columns_at, asked)
 
     def survives_a_nudge(self, values: Values, k: int, asked: Flags) -> Flags:
-        """Which runs stay feasible when a continuous variable moves a little, one way or the other."""
+        """Which runs stay feasible when a continuous variable moves a little, up or down."""
         law, survives = self.smooth[k], np.zeros(len(asked), dtype=bool)
         for nudge in (_NUDGE, -_NUDGE) if asked.any() else ():
             shares = law.unit(values[k]) + nudge

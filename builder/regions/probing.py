@@ -1,4 +1,4 @@
-"""Finding the values at which a function holds variables, since it shows nothing but its answers."""
+"""Finding the values at which a function holds variables, from nothing but its answers."""
 
 from contextlib import suppress
 

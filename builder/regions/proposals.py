@@ -1,7 +1,7 @@
 """Where in their ranges to draw variables, so that the runs' weights come out nearly equal.
 
-Each place has a Kumaraswamy law, with the density a b x^(a − 1) (1 − x^a)^(b − 1). That family holds
-the exact laws for a mixture, a budget and an ordering, and comes close for a ball.
+Each place has a Kumaraswamy law, with the density a b x^(a − 1) (1 − x^a)^(b − 1). That family
+holds the exact laws for a mixture, a budget and an ordering, and comes close for a ball.
 """
 
 from __future__ import annotations

@@ -41,7 +41,7 @@ class GroupSample:
         return self.unit[random.permutation(systematic(self.chances, count, random))]
 
     def diverse(self, count: int, random: np.random.Generator) -> Floats:
-        """Every branch as often as any other, and unlikely runs within one more often than is fair."""
+        """Every branch equally often, and unlikely runs within one more often than is fair."""
         chances = np.sqrt(self.chances) + 1e-150
         chances /= np.bincount(self.branch, chances)[self.branch]
         return self.unit[random.permutation(systematic(chances, count, random))]

@@ -68,7 +68,7 @@ class Comparisons:
         return at(slice(None), settled(points, free, walls_at, len(self._wanted), rounds))
 
     def pivots(self, values: Values) -> Flags:
-        """For each box, as many variables as it has independent ties: the last that can meet them."""
+        """For each box, a variable for each independent tie: the last that can meet them."""
         normals = self._normals(values, self.ranges()[1])
         pivots = np.zeros((len(normals), len(self.columns)), dtype=bool)
         for j in reversed(range(len(self.columns))):
@@ -82,7 +82,7 @@ class Comparisons:
         return pivots
 
     def log_weights(self, values: Values, varying: Flags, pivots: Flags) -> Floats:
-        """The pivots' density, and the area of the ties' surface over a unit of the other variables."""
+        """The pivots' density, and the ties' surface area over a unit of the other variables."""
         laws = [self._group.smooth[k] for k in self.columns]
         densities = sum(
             np.where(pivot, np.log(law.density(values[k])), 0.0)

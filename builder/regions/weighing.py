@@ -89,7 +89,7 @@ class _Weighing:
 
     def _sampled(self) -> tuple[Draws, Floats]:
         """Batches count by what they are worth, so that poor early ones add little noise."""
-        batches, worths = [], []
+        batches, worths = [], list[float]()
         for done in range(self._batches):
             report(f"sampling the region: {min(sum(worths) / self._size, 1):.0%}")
             draws, log_volumes = self._batch_of(self._proposal, self._allotted)
@@ -131,7 +131,8 @@ class _Weighing:
         """Values in the branches' boxes, whatever the constraints."""
         boxes, columns = self._branches.boxes.take(branch), []
         for k, law in self._branches.group.laws.items():
-            shares = self._random.uniform(*np.sort(law.shares(boxes.low[k], boxes.high[k]), axis=0))
+            first, last = np.sort(law.shares(boxes.low[k], boxes.high[k]), axis=0)
+            shares = self._random.uniform(first, last, len(branch))
             columns.append(law.at_share(shares).clip(boxes.low[k], boxes.high[k]))
         return np.column_stack(columns)
 

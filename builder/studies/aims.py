@@ -17,7 +17,7 @@ from .strata import parted, runs_in_strata
 from .study import Study, study_of
 
 # In steps of roughly a nanosecond, from 60 runs on. Fewer runs get less.
-_WORK, _LEAST_SHARE = 600_000_000, 0.4
+_WORK, _LEAST_SHARE, _SHARE_PER_RUN = 600_000_000, 0.4, 0.01
 _KINDS: dict[str, Kind] = {"best": "free", "latin": "latin", "surrogate": "surrogate"}
 
 
@@ -49,7 +49,8 @@ def _chosen(study: Study, request: Request, box: Entry | None) -> Floats:
     n = request.n
     if n == 1 and not len(study.earlier):
         return _most_central(study)
-    work = int(_WORK * min(1, _LEAST_SHARE + n / 100)) + work_for_request(n, request.effort)
+    share = min(1, _LEAST_SHARE + _SHARE_PER_RUN * n)
+    work = int(_WORK * share) + work_for_request(n, request.effort)
     if request.method == "surrogate":
         return predicting_runs(study, work)
     starts = [canonical_runs(record, n) for record in [box and box.best.at(n)] if record]

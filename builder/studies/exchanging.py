@@ -51,10 +51,8 @@ class _Swaps:
         choice, left = self._choice, work
         rows, square = np.arange(len(choice.runs)), choice.square
         while left > 0:
-            goal, allowance = (
-                square * (1 + self._raise),
-                min(left, work // _ATTEMPTS, _LONGEST_ATTEMPT),
-            )
+            goal = square * (1 + self._raise)
+            allowance = min(left, work // _ATTEMPTS, _LONGEST_ATTEMPT)
             found, least, spent = exchanged(
                 pool, room, choice.caps, rows, goal, allowance, self._state
             )

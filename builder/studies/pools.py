@@ -1,7 +1,7 @@
 """Choosing far-apart points from a pool of allowed ones.
 
-Points are columns, as in `freeform/box.py`. A pool point's room is its squared distance from the nearest
-earlier run.
+Points are columns, as in `freeform/box.py`. A pool point's room is its squared distance from the
+nearest earlier run.
 """
 
 import numpy as np

@@ -30,7 +30,7 @@ def predicting_runs(study: Study, work: float) -> Floats:
 
 
 def _in_holes(study: Study, beliefs: Beliefs, quotas: Quotas, gap: float) -> Floats:
-    """Each run the farthest from all before it. Among hundreds, that lowers the variance as well."""
+    """Each run the farthest from all before it. Among hundreds, that lowers the variance too."""
     rows = study.random.permutation(len(study.inner))[: max(_LEAST_POOL, _POOL_PER_RUN * study.n)]
     pool = np.vstack([study.inner[rows], beliefs.spread, of_each_class(study, quotas)])
     ledger = Ledger(study, quotas, pool, gap)

@@ -17,6 +17,8 @@ _FEWER, _MORE = 0.9, 1.1
 # The order of priorities, beside one run too few or too many in a class.
 _FIRST_RUN, _CROWDED, _REPEATED = 1e2, 1e4, 1e8
 _SAME = 1e-17
+# An even share within this many runs of a whole number is that number.
+_ROUNDING = 0.05
 
 
 class Quotas:
@@ -57,7 +59,8 @@ class Quotas:
         else:
             even = np.full(len(levels), 1 / len(levels))
             counts = self._total * (even if nominal else test(study.fair).mean(axis=0))
-            self._append(test, np.floor(counts + 0.05).clip(1), np.ceil(counts - 0.05).clip(1))
+            least, most = np.floor(counts + _ROUNDING), np.ceil(counts - _ROUNDING)
+            self._append(test, least.clip(1), most.clip(1))
 
     def _add_shared(self, test: Callable[[Floats], Flags]) -> None:
         self._add(test, test(self._study.fair).mean(axis=0))
@@ -73,7 +76,10 @@ class Quotas:
 
 
 class Ledger:
-    """The runs taken from a pool so far. None should be nearer to another than `gap`."""
+    """The runs taken from a pool so far. None should be nearer to another than `gap`.
+
+    `room` is each pool run's squared distance from all that were ever taken, released ones too.
+    """
 
     def __init__(self, study: Study, quotas: Quotas, pool: Floats, gap: float) -> None:
         self.pool, self.n, self._quotas = pool, study.n, quotas

@@ -11,7 +11,8 @@ from .quotas import Ledger, Quotas
 from .study import Study
 
 _GUESSES, _LEAST_GUESSES, _TESTS, _POOL = 12, 2, 192, 500
-_MOST_SWEEPS = 12
+# Guesses are given up before there is work for fewer sweeps than the first of these.
+_LEAST_SWEEPS, _MOST_SWEEPS = 1.5, 12
 # Variants lie this share of the spacing from their runs. Neighbours are sought among so many.
 _REACH, _NEIGHBOURHOOD = 0.5, 20_000
 # This share of a table's test points are its outlying rows, which else would count for nothing.
@@ -21,6 +22,7 @@ _OF_EACH_CLASS = 4
 
 
 def sweep_work(n: int, earlier: int, guesses: int = _LEAST_GUESSES) -> float:
+    """For choosing each run once; the factors are fitted to measured times."""
     slots = n + earlier
     pool, tests = _sizes(n, slots)
     step = 0.35 * (pool * tests + 2 * slots * (pool + tests)) + 3 * slots**2 + 20 * pool
@@ -30,7 +32,7 @@ def sweep_work(n: int, earlier: int, guesses: int = _LEAST_GUESSES) -> float:
 def selected(study: Study, beliefs: Beliefs, quotas: Quotas, gap: float, work: float) -> Floats:
     n, earlier, random = study.n, beliefs.earlier, study.random
     usual = sweep_work(n, len(earlier), _GUESSES)
-    guesses = int(np.clip(_GUESSES * work / (1.5 * usual), _LEAST_GUESSES, _GUESSES))
+    guesses = int(np.clip(_GUESSES * work / (_LEAST_SWEEPS * usual), _LEAST_GUESSES, _GUESSES))
     sweeps = int(np.clip(work / sweep_work(n, len(earlier), guesses) + 0.5, 1, _MOST_SWEEPS))
     (size, tests), runs = _sizes(n, n + len(earlier)), study.inner[:0]
     for sweep in range(sweeps):

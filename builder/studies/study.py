@@ -15,7 +15,7 @@ from ...catalogue.request import Request
 from ..regions.restoring import on_edges
 from ..regions.survey import USUAL_SIZE, Survey, survey_of
 
-# In a box runs cost little. In a region they must be moved to its edges, which a function makes dear.
+# Pool sizes. In a region runs must be moved to its edges, which a function makes dear.
 _IN_A_BOX, _IN_A_REGION, _BY_FUNCTION = 60_000, 4_000, 1_500
 _DIVERSE_SHARE, _EDGE_SHARE = 0.25, 0.6
 _FAIR = 4096
@@ -55,10 +55,8 @@ def study_of(request: Request) -> Study:
     else:
         survey = survey_of(request.space, max(USUAL_SIZE, 4 * n))
         every, fair = survey.every_run(), survey.fair(_FAIR, random)
-        whole, inner = (
-            every is not None,
-            _sampled(region, survey, n, random) if every is None else every,
-        )
+        whole = every is not None
+        inner = _sampled(region, survey, n, random) if every is None else every
         if region.reaches:
             region, inner = _within_reach(request, survey, inner, fair)
     runs, earlier = region.runs(inner), region.runs(request.earlier_unit)

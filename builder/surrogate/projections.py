@@ -54,7 +54,7 @@ class Likeness(NamedTuple):
     typical: Floats
 
 
-def strengths(weights: Floats, n: int) -> Floats:
+def _strengths(weights: Floats, n: int) -> Floats:
     """How far each variable's factor rises above 1 for equal values."""
     return float(n) ** (_ORDER * weights / weights.sum()) - 1
 
@@ -63,7 +63,7 @@ def sharpness(n: int) -> float:
     return min(_SHARPNESS * n**0.5 + 2, _SHARPEST)
 
 
-def factor_terms(places: Floats, peaks: Floats, count: int) -> tuple[Floats, Floats, Floats]:
+def _factor_terms(places: Floats, peaks: Floats, count: int) -> tuple[Floats, Floats, Floats]:
     """The rising and falling terms and the bases of `Likeness`, with a row for each variable."""
     c = sharpness(count)
     means = np.minimum(peaks / (c / 2 - 0.5), 0.95)
@@ -93,9 +93,9 @@ def _likeness(layout: Layout, ranks: Ints) -> Likeness:
     runs = np.vstack([layout.columns.runs(ranks), layout.columns.earlier])
     count = len(runs)
     places = np.array([evened(space.axes[k], runs[:, k]) for k in layout.order])
-    peaks = strengths(space.weights[layout.order], count)
+    peaks = _strengths(space.weights[layout.order], count)
     rising, falling, rows = aligned(*shape), aligned(*shape), aligned(_PRESENT + 1, shape[1])
-    rising[:, :count], falling[:, :count], bases = factor_terms(places, peaks, count)
+    rising[:, :count], falling[:, :count], bases = _factor_terms(places, peaks, count)
     rows[_PRESENT, :count] = 1
     return Likeness(
         rising, falling, bases.astype(np.float32), peaks.astype(np.float32), rows, np.zeros(2)

@@ -33,7 +33,7 @@ class Enclosure(NamedTuple):
     """What keeps each run in a region, for a few steps."""
 
     held: Flags  # Variables × runs.
-    # Runs × walls × (p + 2): a normal of length 1, the distance at the origin, and 1 for an equality.
+    # Runs × walls × (p + 2): a unit normal, the distance at the origin, and 1 for an equality.
     planes: Floats
 
 

@@ -134,13 +134,16 @@ class _Parser:
         return node
 
     def _called(self, function: Token) -> Node:
-        read = self._either if function.value == "count" else self._sum
+        read = self._either if function.value in ("count", "nonzero") else self._sum
         given = self._nested(lambda: self._joined(",", read))
         if function.value == "count":
             if any(part.kind not in _CONDITIONS for part in given):
                 raise SpaceError("count takes comparisons, such as count(a > 1, b > 1)")
             return Node("count", tuple(given))
         if function.value == "nonzero":
+            if any(part.kind in _CONDITIONS for part in given):
+                raise SpaceError("nonzero takes numbers; for comparisons, use count(a > 1, b > 1)")
+            self._arithmetic("count", *given)
             return Node("count", tuple(self._compared(part, "!=", ZERO) for part in given))
         if (len(given) > 1) != (function.value in ("min", "max")):
             raise SpaceError(f"{function.text} cannot take {len(given)} values")

@@ -52,7 +52,7 @@ def _nearest(node: Node, readings: Readings) -> tuple[Floats, list[Wall]]:
 
 
 def _counted(node: Node, readings: Readings) -> list[Wall]:
-    """A count within arithmetic shows no slope, so the equalities that it counts stay as they are."""
+    """A count within arithmetic shows no slope, so the equalities that it counts are kept."""
     inner = [x._replace(kind="==") for x in comparisons(node) if x.kind in ("==", "!=")]
     inner = inner[: -1 if node.kind in ("==", "!=") else None]
     return [_wall(x, readings).only(holds(x, readings)) for x in inner]

@@ -148,7 +148,8 @@ class Stepped(Discrete):
         self._variable, self.step, self.size = variable, float(step), size
         # Whole numbers over one denominator give exactly the floats that decimals are read as.
         parts = math.lcm(origin.denominator, step.denominator)
-        self._parts, self._origin, self._step = map(float, (parts, origin * parts, step * parts))
+        self._parts, self._origin = float(parts), float(origin * parts)
+        self._step = float(step * parts)
         self.low, self.high = self.level(np.array([0, size - 1])).tolist()
         self._quantiles = getattr(variable, "quantiles", None)
         self._logarithmic = variable.scale == "log"

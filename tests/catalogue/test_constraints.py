@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import maximin_atlas as ma
+from maximin_atlas.catalogue.constraints.intervals import confined, span_of
 from maximin_atlas.catalogue.feasibility import satisfied
 from maximin_atlas.catalogue.region import Region
 
@@ -42,6 +43,10 @@ RUN = {"a": 1.0, "b": 2.0, "pour temp": 3, "lambda": "it's", "grade": "mid", "on
         ("'low' < grade and b in (1, 2)", True),
         ("not (on == true and a == 1)", False),
         ("lambda == grade", False),
+        ("nonzero(a, b - 2, pour temp) == 2", True),
+        ("count(a > 1, b > 1, lambda == 'oil') >= 2", False),
+        ("count(a < b < 3, on == true or a > 9) * 2 == 4", True),
+        ("(0.1 * pour temp) % 0.1 == 0", True),
     ],
 )
 def test_what_text_means(text, truth):
@@ -60,6 +65,9 @@ def test_what_text_means(text, truth):
         ("lambda < 'oil'", "only be compared"),
         ("grade + 1 < 2", "has labels"),
         ("(a < 1) + 1 < 2", "not a number"),
+        ("count(a, b) <= 1", "count takes comparisons"),
+        ("nonzero(a > 1) <= 1", "use count"),
+        ("nonzero(lambda) <= 1", "has labels"),
         ("a == 'x", "never closed"),
         ("__import__('os').system('true') == 0", "no function '__import__'"),
         ("a.real < 1", "no meaning"),
@@ -73,6 +81,12 @@ def test_what_text_means(text, truth):
 def test_bad_text_is_refused_with_its_cause(text, cause):
     with pytest.raises(ma.AtlasError, match=f"the constraint .*{cause}"):
         SPACE.where(text)
+
+
+def test_a_variable_may_have_a_function_s_name():
+    space = ma.Space(dict.fromkeys(["count", "nonzero"], ma.Integer(0, 3)))
+    space = space.where("count + nonzero(count, nonzero) == 3")
+    assert satisfied(space, {"count": [1, 2, 2], "nonzero": [1, 0, 1]}).tolist() == [1, 1, 0]
 
 
 def test_the_longest_sums_and_products_are_no_deeper():
@@ -89,6 +103,34 @@ def test_walls_point_the_way_that_a_rule_changes():
         runs -= (distances * normals[:, 0]).clip(-0.05, 0.05)
         distances, normals, _ = region.walls(runs, free)[0]
     assert np.median(np.abs(distances)) < 1e-12
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a * b - c / a + 2",
+        "a^2 - b^3 + c^-2 + abs(a)^0.5 + 2^b",
+        "sin(3 * a) * cos(b) + tan(c)",
+        "sqrt(a) + log(b) - exp(c) * log10(a) * log2(b)",
+        "min(a, b) * max(b, c, 1) - a % 0.7 + b % c",
+    ],
+)
+def test_intervals_hold_every_value_in_their_boxes(text):
+    space = ma.Space(dict.fromkeys("abc", ma.Continuous(-3, 3)), f"{text} <= 0")
+    tree, random = space.rules[0].tree.parts[0], np.random.default_rng(0)
+    points = random.uniform(-3, 3, (3, 5000))
+    below, above = random.random((2, 3, 5000)) ** 3 * 3
+    source = (
+        text.replace("^", "**").replace("min(", "fmin(").replace("max(b, c,", "fmax(fmax(b, c),")
+    )
+    with np.errstate(all="ignore"):
+        values = eval(source, vars(np) | dict(zip("abc", points, strict=True)))
+        span = span_of(tree, lambda x: ((points - below)[x.value], (points + above)[x.value]))
+        narrowed = list(confined(tree, span, (values - 1e-9, values + 1e-9)))
+    real = np.isfinite(values)
+    for own, (low, high) in [(values, span.range), *((points[x.value], r) for x, r in narrowed)]:
+        assert not ((own < low - 1e-6) | (own > high + 1e-6))[real].any()
+    assert real.sum() > 1000
 
 
 def test_constraints_are_part_of_a_space():
