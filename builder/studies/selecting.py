@@ -16,7 +16,7 @@ _LEAST_SWEEPS, _MOST_SWEEPS = 1.5, 12
 # Variants lie this share of the spacing from their runs. Neighbours are sought among so many.
 _REACH, _NEIGHBOURHOOD = 0.5, 20_000
 # This share of a table's test points are its outlying rows, which else would count for nothing.
-_OUTLYING = 0.15
+_OUTLYING = 0.05
 # Each class has at least so many runs in a pool, if the study's has them.
 _OF_EACH_CLASS = 4
 
