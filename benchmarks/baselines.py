@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 import maximin_atlas as ma
-from maximin_atlas.catalogue.arrays import Flags, Floats
+from maximin_atlas.catalogue.support.arrays import Flags, Floats
 
 Feasible = Callable[[Floats], Flags]
 

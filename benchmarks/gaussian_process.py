@@ -9,7 +9,7 @@ from scipy.linalg.lapack import dpotri
 from scipy.optimize import OptimizeResult, minimize
 from scipy.spatial.distance import cdist
 
-from maximin_atlas.catalogue.arrays import Floats
+from maximin_atlas.catalogue.support.arrays import Floats
 
 _NUGGET = 1e-10
 # Logarithms of lengths.

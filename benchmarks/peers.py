@@ -8,7 +8,7 @@ from scipy.stats import qmc
 from smt.sampling_methods import LHS
 
 import maximin_atlas as ma
-from maximin_atlas.catalogue.arrays import Floats
+from maximin_atlas.catalogue.support.arrays import Floats
 
 
 def scipy_lhs(space: ma.Space, n: int, seed: int) -> Floats:

@@ -19,7 +19,7 @@ from scipy.spatial.distance import cdist
 from simulators import HALVES
 
 import maximin_atlas as ma
-from maximin_atlas.catalogue.arrays import Floats
+from maximin_atlas.catalogue.support.arrays import Floats
 
 SEEDS, FUNCTIONS_OF_A_SORT, TEST_POINTS, POOL = range(3), 12, 1500, 2000
 

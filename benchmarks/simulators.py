@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maximin_atlas.catalogue.arrays import Floats
+from maximin_atlas.catalogue.support.arrays import Floats
 
 
 def _scaled(unit: Floats, *ranges: tuple[float, float]) -> Floats:

@@ -18,7 +18,7 @@ from peers import PEERS, rho_of
 from simulators import HALVES, Simulator
 
 import maximin_atlas as ma
-from maximin_atlas.catalogue.arrays import Floats
+from maximin_atlas.catalogue.support.arrays import Floats
 
 SEEDS, FITS, TEST_POINTS = range(4), 12, 1500
 MIXED = [("C^2 Q8", 30), ("C^3 Q4", 40), ("C^3 Q1 Q4 Q5", 60), ("C^4 Q1 Q3 Q4 Q8", 90)]

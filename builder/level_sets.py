@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..catalogue.arrays import Floats
 from ..catalogue.errors import RequestError
+from ..catalogue.support.arrays import Floats
 from .kernels.jit import inner_kernel, kernel
 
 # Above the rounding of canonical levels, and below the least gap between two levels.

@@ -13,9 +13,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Flags, Floats
 from .distance import weighted
 from .notation import TYPES, format_types
+from .support.arrays import Flags, Floats
 from .variables import Nominal, Variable
 
 _DIGITS = 12

@@ -10,10 +10,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from .arrays import Floats
 from .canonical import Axis, CanonicalSpace
 from .limits import TOLERANCE
 from .packing import DENOMINATOR
+from .support.arrays import Floats
 from .variables import nearest_level
 
 _SAME = 1e-11

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Flags, Ints
 from .constraints import Readings, Rule, holds
 from .space import Space
+from .support.arrays import Flags, Ints
 from .variables import Value, Variable
 from .variables.laws import read_values
 

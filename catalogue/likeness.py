@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from .arrays import Floats
 from .canonical import Axis, CanonicalSpace
+from .support.arrays import Floats
 from .variables import nearest_level
 
 Levels = tuple[float, ...] | None

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .arrays import Floats
+from .support.arrays import Floats
 
 AllLevels = tuple[tuple[float, ...] | None, ...]
 

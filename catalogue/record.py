@@ -12,10 +12,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .arrays import Bits, Floats, Ints
 from .canonical import CanonicalSpace
 from .distance import separation
 from .packing import Packed
+from .support.arrays import Bits, Floats, Ints
 
 Kind = Literal["lattice", "pattern", "free", "latin", "surrogate"]
 SIZED = ("latin", "surrogate")

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Flags, Floats
 from .canonical import Placement
 from .constraints import Node, Readings, linear_form, quoted_name
 from .constraints.choices import comparisons, held_value, with_choices
@@ -16,6 +15,7 @@ from .constraints.walls import FAR, walls_of
 from .constraints.writing import written
 from .feasibility import satisfied, satisfying
 from .space import Space
+from .support.arrays import Flags, Floats
 from .variables import Continuous, Listed, Value, nearest_level
 from .variables.laws import Law, law_of, read_values
 

@@ -9,13 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats
 from .canonical import Placement
 from .errors import LimitError, RequestError
 from .limits import MAX_EFFORT, MAX_LATIN_RUNS, MAX_REFINED_RUNS, MAX_RUNS, MAX_SEED, whole_number
 from .record import SIZED
 from .region import Region
 from .space import Space
+from .support.arrays import Floats
 from .variables import Continuous
 
 METHODS = ("best", "lattice", "paper", "latin", "equal_spacing", "surrogate")

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Flags, Floats
 from .canonical import CanonicalSpace, Placement, canonicalise
 from .constraints import Constraint, Rule, rules_of
 from .constraints.cutting import cut_variables
@@ -19,6 +18,7 @@ from .distance import weighted
 from .errors import LimitError, SpaceError
 from .limits import MIN_WEIGHT_RATIO, is_finite_number
 from .notation import TYPES, categories_of, check_variable_count, parse_types
+from .support.arrays import Flags, Floats
 from .variables import Binary, Continuous, Nominal, Ordinal, Variable
 
 STANDARD: dict[str, Variable] = {

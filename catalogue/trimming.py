@@ -11,8 +11,8 @@ integer arithmetic with ties going to the first.
 
 import numpy as np
 
-from .arrays import Flags, Floats, Ints
 from .record import Record, points_at
+from .support.arrays import Flags, Floats, Ints
 from .twins import confounding
 
 _SHUFFLES = 8

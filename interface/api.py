@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal
 from maximin_atlas.catalogue.limits import whole_number
 from maximin_atlas.catalogue.notation import parse_types
 from maximin_atlas.catalogue.request import Request
-from maximin_atlas.catalogue.rows import space_of
 from maximin_atlas.catalogue.space import Space, as_space
+from maximin_atlas.catalogue.store.rows import space_of
 from maximin_atlas.lookup.answering import answer
 from maximin_atlas.lookup.shelves import Locations, Shelves
 from maximin_atlas.lookup.tables import rho_table
@@ -126,7 +126,7 @@ def table(
     >>> table("C^2", 5, method="lattice")["m"].to_pylist()
     [2, 3, 4, 5]
     """
-    from maximin_atlas.catalogue.arrow import arrow_table
+    from maximin_atlas.catalogue.support.arrow import arrow_table
 
     columns, origin = rho_table(as_space(space), n_max, method, source, catalogue)
     names = list(columns) if details else ["n", "rho", "m", "kind"]
@@ -159,7 +159,7 @@ def spaces(
     >>> spaces("C^2 Q9", p=3, ratio=1)["space"].to_pylist()
     ['C^2 Q9']
     """
-    from maximin_atlas.catalogue.arrow import arrow_table
+    from maximin_atlas.catalogue.support.arrow import arrow_table
 
     columns = held_spaces(containing, p, ratio, refined, catalogue)
     # A first row of examples gives the columns their types even when no space matches.

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from maximin_atlas.catalogue.arrays import Flags, Floats
 from maximin_atlas.catalogue.distance import closest_pair, spread_out
 from maximin_atlas.catalogue.errors import LimitError, RequestError
 from maximin_atlas.catalogue.limits import FEW_LEVELS, MAX_RUNS, printed
 from maximin_atlas.catalogue.space import Space, as_space
+from maximin_atlas.catalogue.support.arrays import Flags, Floats
 from maximin_atlas.catalogue.variables import Value
 from maximin_atlas.lookup.shelves import Locations
 

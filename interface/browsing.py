@@ -21,8 +21,8 @@ from maximin_atlas.catalogue.entry import Entry
 from maximin_atlas.catalogue.errors import AtlasError, FileError, RequestError
 from maximin_atlas.catalogue.notation import TYPES
 from maximin_atlas.catalogue.record import SIZED
-from maximin_atlas.catalogue.rows import space_of, whole_row
 from maximin_atlas.catalogue.space import Space
+from maximin_atlas.catalogue.store.rows import space_of, whole_row
 from maximin_atlas.lookup.shelves import Locations, Shelves
 
 _ASSETS = Path(__file__).with_name("site")

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from maximin_atlas.catalogue.errors import FileError
-from maximin_atlas.catalogue.files import write_atomically
+from maximin_atlas.catalogue.support.files import write_atomically
 
 _READER_WAIT_SECONDS = 1.0
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from maximin_atlas.catalogue.arrays import Floats
 from maximin_atlas.catalogue.limits import FEW_LEVELS
 from maximin_atlas.catalogue.space import Space
+from maximin_atlas.catalogue.support.arrays import Floats
 from maximin_atlas.catalogue.twins import twin_groups
 
 _NAMED_AT_MOST = 6

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from maximin_atlas.catalogue.arrays import Floats
 from maximin_atlas.catalogue.errors import RequestError
-from maximin_atlas.catalogue.extras import require
 from maximin_atlas.catalogue.limits import MAX_EFFORT, MAX_VARIABLES, whole_number
 from maximin_atlas.catalogue.request import METHODS, one_of
+from maximin_atlas.catalogue.support.arrays import Floats
+from maximin_atlas.catalogue.support.extras import require
 
 from .api import Method, design
 

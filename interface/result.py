@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from maximin_atlas.catalogue.arrays import Floats
 from maximin_atlas.catalogue.errors import InfeasibleError
-from maximin_atlas.catalogue.extras import require
 from maximin_atlas.catalogue.limits import printed
 from maximin_atlas.catalogue.record import Kind, Record
 from maximin_atlas.catalogue.space import Space
+from maximin_atlas.catalogue.support.arrays import Floats
+from maximin_atlas.catalogue.support.extras import require
 from maximin_atlas.catalogue.variables import Value
 from maximin_atlas.lookup.ordering import spread_order
 from maximin_atlas.lookup.outlines import Outline
@@ -167,7 +167,7 @@ class Design:
 
     def to_arrow(self) -> pa.Table:
         """The runs as a pyarrow table. A column that mixes labels and numbers becomes text."""
-        from maximin_atlas.catalogue.arrow import arrow_table
+        from maximin_atlas.catalogue.support.arrow import arrow_table
 
         return arrow_table(self.to_dict())
 

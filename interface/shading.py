@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maximin_atlas.catalogue.arrays import Floats
 from maximin_atlas.catalogue.space import Space
+from maximin_atlas.catalogue.support.arrays import Floats
 
 _CELLS, _MARGIN = 90, 0.12
 # A level is drawn as a band of this half-width, or up to the next level.

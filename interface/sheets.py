@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from maximin_atlas.catalogue.errors import FileError
-from maximin_atlas.catalogue.extras import require
+from maximin_atlas.catalogue.support.extras import require
 
 from .destinations import check_writable, write_file
 
@@ -63,7 +63,7 @@ def _csv_bytes(columns: Columns) -> bytes:
 def _parquet_bytes(columns: Columns) -> bytes:
     import pyarrow.parquet as pq
 
-    from maximin_atlas.catalogue.arrow import arrow_table
+    from maximin_atlas.catalogue.support.arrow import arrow_table
 
     data = io.BytesIO()
     pq.write_table(arrow_table(columns), data)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from maximin_atlas.catalogue.arrays import Floats, Ints
 from maximin_atlas.catalogue.constraints import named
 from maximin_atlas.catalogue.errors import InfeasibleError
 from maximin_atlas.catalogue.request import Request
+from maximin_atlas.catalogue.support.arrays import Floats, Ints
 from maximin_atlas.lookup.answering import answer
 from maximin_atlas.lookup.shelves import Locations
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from maximin_atlas.catalogue.arrays import Floats
 from maximin_atlas.catalogue.distance import closest_pair, rough_squares
 from maximin_atlas.catalogue.limits import printed
 from maximin_atlas.catalogue.region import Region
 from maximin_atlas.catalogue.space import Space
+from maximin_atlas.catalogue.support.arrays import Floats
 from maximin_atlas.lookup.outlines import Outline
 
 from .notes import SURROGATE, joined, listed

@@ -11,13 +11,13 @@ from types import ModuleType
 from ..catalogue.canonical import CanonicalSpace
 from ..catalogue.entry import Entry
 from ..catalogue.errors import CatalogueMissError
-from ..catalogue.files import checksum
 from ..catalogue.likeness import start_sizes
 from ..catalogue.limits import MAX_REFINED_RUNS, MOST_SHORT_RUNS, exceeds
-from ..catalogue.progress import status_line
 from ..catalogue.record import SIZED, Record
 from ..catalogue.request import SEARCHING, Request, one_of
-from ..catalogue.rows import whole_row
+from ..catalogue.store.rows import whole_row
+from ..catalogue.support.files import checksum
+from ..catalogue.support.progress import status_line
 from .cache import remembered
 from .donors import donors, latin_donors
 from .placing import Answer, RepeatedRunsError, Source, placed_design, placed_study, single_run

@@ -19,10 +19,11 @@ from typing import Any
 
 from ..catalogue.canonical import CanonicalSpace
 from ..catalogue.errors import CacheWarning, CatalogueError, FileError
-from ..catalogue.files import PARTIAL_SUFFIX, checksum, read_sealed, remove, write_sealed
 from ..catalogue.record import Record
-from ..catalogue.release import search_stamp
-from ..catalogue.rows import record_of, whole_row
+from ..catalogue.store.rows import record_of, whole_row
+from ..catalogue.store.sealing import read_sealed, write_sealed
+from ..catalogue.support.files import PARTIAL_SUFFIX, checksum, remove
+from ..catalogue.support.release import search_stamp
 
 ENVIRONMENT_VARIABLE = "MAXIMIN_ATLAS_CACHE"
 _OFF = ("off", "0", "false", "no", "none")

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..catalogue.arrays import Floats, Ints
 from ..catalogue.distance import rough_squares
 from ..catalogue.limits import TOLERANCE
-from ..catalogue.progress import report, status_line
+from ..catalogue.support.arrays import Floats, Ints
+from ..catalogue.support.progress import report, status_line
 
 _CANDIDATES = 512
 _BLOCK = 1 << 18

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..catalogue.arrays import Floats
 from ..catalogue.space import Space
+from ..catalogue.support.arrays import Floats
 
 # A function is called for every run of a sample, so its samples are this much smaller.
 _BY_FUNCTION = 5

@@ -9,13 +9,13 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..catalogue.arrays import Floats, Ints
 from ..catalogue.canonical import Placement
 from ..catalogue.distance import separation, separation_of_first
 from ..catalogue.errors import InfeasibleError, RequestError
 from ..catalogue.record import SIZED, Record, points_at, structured_separation
 from ..catalogue.request import Request
 from ..catalogue.space import Space
+from ..catalogue.support.arrays import Floats, Ints
 from ..catalogue.trimming import kept_rows, level_numbers
 from .symmetry import reshuffled, turned
 

@@ -11,8 +11,8 @@ from typing import Any
 from ..catalogue.canonical import CanonicalSpace
 from ..catalogue.entry import Entry
 from ..catalogue.errors import RequestError
-from ..catalogue.rows import Row, space_of
-from ..catalogue.store import SHARDS, Catalogue
+from ..catalogue.store.reading import SHARDS, Catalogue
+from ..catalogue.store.rows import Row, space_of
 
 SHIPPED = "shipped"
 """Stands for the catalogue inside the package, wherever a catalogue's folder is asked for."""

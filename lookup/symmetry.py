@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..catalogue.arrays import Floats
 from ..catalogue.canonical import Axis, CanonicalSpace, Placement
 from ..catalogue.record import Record
+from ..catalogue.support.arrays import Floats
 
 _DECIMALS = 9
 _DRAWS = 6

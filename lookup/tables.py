@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from ..catalogue.entry import Entry
 from ..catalogue.errors import RequestError
 from ..catalogue.limits import MAX_TABLE_RUNS, exceeds, whole_number
-from ..catalogue.progress import status_line
 from ..catalogue.record import SIZED, Record
 from ..catalogue.request import Request, one_of
 from ..catalogue.space import Space
+from ..catalogue.support.progress import status_line
 from .answering import Finder, found_record
 from .placing import Source
 from .shelves import Locations, Shelves

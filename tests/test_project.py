@@ -39,6 +39,9 @@ MAY_IMPORT = {
     "lookup": {"catalogue", "builder.search", "builder.regions"},
     "interface": {"catalogue", "lookup", "builder.sweep"},
 }
+# A part of `catalogue/` imports only from its own floor and those below. Most stand with `space`.
+CATALOGUE_FLOORS = {"errors": 0, "limits": 1, "support": 1, "variables": 2, "constraints": 3}
+CATALOGUE_FLOORS |= {"space": 4, "store": 5}
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for layer in (*LAYERS, "interface")
@@ -72,6 +75,14 @@ def test_the_import_directions(module):
             assert room(other) in MAY_IMPORT[room(module)]
             closed = SEARCHES | {"builder.studies"}
             assert other in closed or room(other) not in closed, "go through its __init__"
+
+
+@pytest.mark.parametrize("module", [name for name in sorted(MODULES) if room(name) == "catalogue"])
+def test_the_import_directions_within_the_catalogue(module):
+    def floor(name):
+        return CATALOGUE_FLOORS.get([*name.split("."), ""][1], CATALOGUE_FLOORS["space"])
+
+    assert [other for other in imports(module) if floor(other) > floor(module)] == []
 
 
 def test_no_modules_import_each_other_in_a_circle():

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from ...catalogue.arrays import Floats, Ints
 from ...catalogue.canonical import CanonicalSpace
-from ...catalogue.progress import report
+from ...catalogue.support.arrays import Floats, Ints
+from ...catalogue.support.progress import report
 from ..kernels.jit import inner_kernel, kernel
 from ..kernels.randomness import State, below, seeded, uniform
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...catalogue.arrays import Floats, Ints
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.packing import DENOMINATOR
+from ...catalogue.support.arrays import Floats, Ints
 from ..kernels.jit import kernel
 
 # How many of the runs before it, along the first axis, each one is compared with.

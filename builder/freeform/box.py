@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...catalogue.arrays import Floats, Ints
 from ...catalogue.canonical import CanonicalSpace
+from ...catalogue.support.arrays import Floats, Ints
 from ...catalogue.variables import nearest_level
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...catalogue.arrays import Floats
+from ...catalogue.support.arrays import Floats
 from ..kernels.jit import inlined_kernel, inner_kernel, kernel, plain_int
 from ..kernels.vectors import dot, padded
 from .box import Box

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
+from ...catalogue.support.arrays import Floats
 from .walker import SLIGHT, Walker
 
 _HOP_WORK = 8_000

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...catalogue.arrays import Flags, Floats, Ints
+from ...catalogue.support.arrays import Flags, Floats, Ints
 from .walker import Walker
 
 # Each start is the most promising of up to this many random packings, give or take the noise.

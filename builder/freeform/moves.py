@@ -6,7 +6,7 @@ another is the goal less their squared distance, so they overlap where it is pos
 
 import numpy as np
 
-from ...catalogue.arrays import Floats, Singles
+from ...catalogue.support.arrays import Floats, Singles
 from ..kernels.jit import inner_kernel, kernel, plain_bool
 from ..kernels.randomness import State, below, uniform
 from ..kernels.vectors import add_squares, overlap_cost, padded

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
-from ...catalogue.progress import report
+from ...catalogue.support.arrays import Floats
+from ...catalogue.support.progress import report
 from . import layers
 from .box import Frame
 from .hopping import between, explore, polish

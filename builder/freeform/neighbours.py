@@ -5,12 +5,12 @@ from itertools import chain, zip_longest
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.entry import Entry, Staircase
 from ...catalogue.likeness import borrowed, start_sizes
 from ...catalogue.limits import exceeds
 from ...catalogue.record import Record
+from ...catalogue.support.arrays import Floats
 
 # Another space's design is worth trying down to this share of our ρ.
 _WEAKEST = 0.93

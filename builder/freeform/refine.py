@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.limits import exceeds, printed
 from ...catalogue.record import Record
+from ...catalogue.support.arrays import Floats
 from .box import Frame
 from .multistart import Multistart
 from .tidying import tidied

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
+from ...catalogue.support.arrays import Floats
 from ..kernels.jit import inner_kernel, kernel
 
 

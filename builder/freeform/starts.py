@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
+from ...catalogue.support.arrays import Floats
 from .walker import Walker
 
 _HOLES, _ALL_HOLES = 20, 600

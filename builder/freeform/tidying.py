@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
 from ...catalogue.packing import DENOMINATOR
 from ...catalogue.record import Record
+from ...catalogue.support.arrays import Floats
 from ..kernels.jit import kernel
 from .box import Frame
 from .descent import LOWER, UPPER

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...catalogue.arrays import Bits, Floats
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.limits import exceeds
 from ...catalogue.record import Record
+from ...catalogue.support.arrays import Bits, Floats
 from ...catalogue.trimming import canonical_runs
 from ...catalogue.twins import confounding, twin_groups
 from .box import Frame

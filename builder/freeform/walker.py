@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
+from ...catalogue.support.arrays import Floats
 from ..kernels.randomness import seeded
 from .box import Box
 from .descent import NO_ENERGY, descend, workspace

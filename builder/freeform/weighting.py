@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...catalogue.arrays import Floats, Ints, Singles
+from ...catalogue.support.arrays import Floats, Ints, Singles
 from ..kernels.jit import kernel, plain_bool
 from ..kernels.randomness import State, below, uniform
 from .box import Box

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...catalogue.arrays import Ints
-from ...catalogue.progress import report
+from ...catalogue.support.arrays import Ints
+from ...catalogue.support.progress import report
 from ..kernels.jit import kernel, plain_int
 from ..kernels.lanes import filled, greater, highest, load, store, total
 from ..kernels.randomness import State, below, uniform

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...catalogue.arrays import Floats, Ints
 from ...catalogue.canonical import Axis, CanonicalSpace
+from ...catalogue.support.arrays import Floats, Ints
 from ...catalogue.variables import nearest_level
 from ..level_sets import best_level_set
 

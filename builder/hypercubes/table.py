@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...catalogue.arrays import Floats, Ints, Singles
+from ...catalogue.support.arrays import Floats, Ints, Singles
 from ..kernels.jit import inlined_kernel, inner_kernel, kernel, plain_int
 from ..kernels.lanes import Lanes, filled, greater, highest, lesser, load, store, total
 from ..kernels.randomness import State, uniform

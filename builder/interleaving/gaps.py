@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...catalogue.arrays import Bits, Floats, Ints
 from ...catalogue.canonical import CanonicalSpace
+from ...catalogue.support.arrays import Bits, Floats, Ints
 from ...catalogue.variables import nearest_level
 from ..kernels.jit import inner_kernel, kernel, plain_int
 from ..level_sets import best_level_set, least_span, widest

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...catalogue.arrays import Bits, Floats, Ints
+from ...catalogue.support.arrays import Bits, Floats, Ints
 from ..kernels.jit import inner_kernel, kernel, plain_int
 from ..kernels.randomness import State, below, uniform
 from .gaps import LevelTable, gaps_of, most_levels

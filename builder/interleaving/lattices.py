@@ -8,9 +8,9 @@ from typing import Literal
 
 import numpy as np
 
-from ...catalogue.arrays import Bits, Ints
 from ...catalogue.limits import TOLERANCE, exceeds
 from ...catalogue.record import Record, span, structured_separation, structured_size
+from ...catalogue.support.arrays import Bits, Ints
 from .gaps import LEAST_GAP, LevelTable, best_separation, chosen_levels, gap
 from .linear_codes import add_column, bits_of, columns_of, rows_of, walsh_transform
 

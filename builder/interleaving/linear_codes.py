@@ -6,7 +6,7 @@ parity(x & column) in that place.
 
 import numpy as np
 
-from ...catalogue.arrays import Bits, Floats, Ints
+from ...catalogue.support.arrays import Bits, Floats, Ints
 from ..kernels.jit import inner_kernel, kernel
 
 

@@ -24,8 +24,8 @@ from numba.core.serialize import dumps
 from platformdirs import user_cache_path
 
 from ...catalogue.errors import CacheWarning
-from ...catalogue.files import checksum, write_atomically
-from ...catalogue.release import search_stamp
+from ...catalogue.support.files import checksum, write_atomically
+from ...catalogue.support.release import search_stamp
 
 _DIGEST_BYTES = 32
 # Taken at import: an upgrade during this process must not lend its stamp to the old code.

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from ...catalogue.progress import is_open
+from ...catalogue.support.progress import is_open
 from .compile_cache import CompileCache, can_be_kept
 from .pipelines import KernelPipeline
 

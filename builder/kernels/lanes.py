@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from ...catalogue.arrays import Singles
+from ...catalogue.support.arrays import Singles
 from .vectors import LANES, broadcast, summed
 
 Lanes = Any

@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ...catalogue.arrays import Floats, Singles
+from ...catalogue.support.arrays import Floats, Singles
 
 LANES = 16
 _INDEX = ir.IntType(32)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...catalogue.arrays import Floats, Ints
+from ...catalogue.support.arrays import Floats, Ints
 from ..hypercubes.columns import ranked
 from ..kernels.jit import kernel
 from ..kernels.randomness import State, below

@@ -5,8 +5,8 @@ from itertools import chain, compress, islice, product
 
 import numpy as np
 
-from ...catalogue.arrays import Floats, Ints
 from ...catalogue.canonical import CanonicalSpace
+from ...catalogue.support.arrays import Floats, Ints
 from ..hypercubes.annealing import POLISHING, annealed, chased, schedule_for
 from ..hypercubes.columns import Columns, ranked
 from ..hypercubes.table import Layout

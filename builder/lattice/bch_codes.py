@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from ...catalogue.arrays import Bits
+from ...catalogue.support.arrays import Bits
 from ..interleaving.linear_codes import bits_of
 
 # x^m + … with a primitive root, for each degree m.

@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...catalogue.arrays import Bits, Floats, Ints
 from ...catalogue.limits import TOLERANCE
-from ...catalogue.progress import report
+from ...catalogue.support.arrays import Bits, Floats, Ints
+from ...catalogue.support.progress import report
 from ..interleaving.gaps import LevelTable, best_separation, gap, gaps_of, most_levels
 from ..interleaving.lattices import Lattice
 from ..interleaving.linear_codes import bits_of, fill_span

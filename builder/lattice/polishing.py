@@ -7,8 +7,8 @@ which pushes the search out of local optima.
 
 import numpy as np
 
-from ...catalogue.arrays import Floats, Ints
-from ...catalogue.progress import report
+from ...catalogue.support.arrays import Floats, Ints
+from ...catalogue.support.progress import report
 from ..interleaving.gaps import LevelTable, gap
 from ..interleaving.lattices import Lattice
 from ..interleaving.linear_codes import add_column, columns_of, rows_of, walsh_transform

@@ -12,12 +12,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...catalogue.arrays import Bits, Ints
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.entry import Staircase
 from ...catalogue.limits import TOLERANCE, exceeds
-from ...catalogue.progress import report
 from ...catalogue.record import Record
+from ...catalogue.support.arrays import Bits, Ints
+from ...catalogue.support.progress import report
 from ..interleaving.gaps import LevelTable, gap, level_table
 from ..interleaving.greedy_codes import MOST_CHECKS, anneal
 from ..interleaving.lattices import Lattice, closest_record

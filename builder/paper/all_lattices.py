@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from ...catalogue.arrays import Bits, Ints
 from ...catalogue.canonical import CanonicalSpace
-from ...catalogue.progress import report
 from ...catalogue.record import Record, span
+from ...catalogue.support.arrays import Bits, Ints
+from ...catalogue.support.progress import report
 from ..interleaving.gaps import LevelTable, best_separation, level_table, most_levels
 from ..interleaving.lattices import Lattice, closest_record
 from ..interleaving.linear_codes import bits_of

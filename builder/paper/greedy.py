@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...catalogue.arrays import Bits, Flags, Floats, Ints
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.limits import exceeds
-from ...catalogue.progress import report
 from ...catalogue.record import Record, span, structured_size
+from ...catalogue.support.arrays import Bits, Flags, Floats, Ints
+from ...catalogue.support.progress import report
 from ..interleaving.gaps import LevelTable, best_separation, gap, level_table, most_levels
 from ..interleaving.lattices import Lattice, closest_record
 from ..interleaving.linear_codes import bits_of, fill_span, rank_order

@@ -1,9 +1,9 @@
 """What the paper's algorithms have in common: the candidate set and the walk through s."""
 
-from ...catalogue.arrays import Ints
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.errors import RequestError
 from ...catalogue.limits import MAX_RUNS, TOLERANCE, exceeds, whole_number
+from ...catalogue.support.arrays import Ints
 from ..interleaving.lattices import Lattice
 from ..kernels.jit import inner_kernel
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...catalogue.arrays import Ints
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.errors import RequestError
 from ...catalogue.limits import MAX_VARIABLES, whole_number
-from ...catalogue.progress import report
 from ...catalogue.record import Record, span
+from ...catalogue.support.arrays import Ints
+from ...catalogue.support.progress import report
 from ..interleaving.gaps import LevelTable, gap, level_table
 from ..interleaving.lattices import Lattice, closest_record
 from ..interleaving.linear_codes import columns_of, rows_of

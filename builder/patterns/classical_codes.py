@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...catalogue.arrays import Bits, Ints
 from ...catalogue.limits import MAX_VARIABLES
+from ...catalogue.support.arrays import Bits, Ints
 
 LEAST_VARIABLES = 6
 """Patterns of fewer variables have not been seen to beat the lattice."""

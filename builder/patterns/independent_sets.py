@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...catalogue.arrays import Bits, Flags, Floats, Ints
 from ...catalogue.entry import Staircase
 from ...catalogue.limits import exceeds
-from ...catalogue.progress import report
 from ...catalogue.record import Record, level_counts, span
+from ...catalogue.support.arrays import Bits, Flags, Floats, Ints
+from ...catalogue.support.progress import report
 from ..interleaving.gaps import LevelTable, best_separation, gap
 from ..interleaving.greedy_codes import anneal
 from ..interleaving.lattices import structured_record

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ...catalogue.arrays import Flags, Floats
 from ...catalogue.constraints import Node, Readings, holds, quoted_name, quoted_value
 from ...catalogue.constraints.boxes import OPEN, Boxes
 from ...catalogue.constraints.choices import held_value
 from ...catalogue.constraints.syntax import negated
 from ...catalogue.constraints.writing import written
+from ...catalogue.support.arrays import Flags, Floats
 from .groups import Group, Values
 
 # What a branch that is only an edge of another counts for. It matters where nothing else is left.

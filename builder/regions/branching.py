@@ -13,10 +13,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...catalogue.arrays import Flags, Floats, Ints
 from ...catalogue.constraints.boxes import CHOSEN, FAILS, OPEN
 from ...catalogue.constraints.narrowing import Gate, Literal
-from ...catalogue.progress import report
+from ...catalogue.support.arrays import Flags, Floats, Ints
+from ...catalogue.support.progress import report
 from .branches import Branches
 from .groups import Group
 from .measure import box_dimensions, box_log_volumes, branch_shares, systematic

@@ -11,9 +11,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ...catalogue.arrays import Flags, Floats, Ints
 from ...catalogue.constraints import holds
 from ...catalogue.constraints.boxes import OPEN, Boxes
+from ...catalogue.support.arrays import Flags, Floats, Ints
 from .branches import Branches
 from .groups import Values
 from .measure import box_dimensions

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ...catalogue.arrays import Flags, Floats, Ints
 from ...catalogue.constraints import Node, Readings, Rule, holds
 from ...catalogue.constraints.boxes import Boxes
 from ...catalogue.constraints.choices import held_value, holding, with_choices
 from ...catalogue.constraints.narrowing import Conditions
 from ...catalogue.feasibility import satisfying
 from ...catalogue.space import Space
+from ...catalogue.support.arrays import Flags, Floats, Ints
 from ...catalogue.variables import Value
 from ...catalogue.variables.laws import Discrete, Law, Smooth, Table, law_of
 

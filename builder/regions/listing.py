@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ...catalogue.arrays import Ints
 from ...catalogue.constraints.boxes import Boxes
-from ...catalogue.progress import report
+from ...catalogue.support.arrays import Ints
+from ...catalogue.support.progress import report
 from .groups import Group, Values
 
 MOST_LISTED = 100_000

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...catalogue.arrays import Floats, Ints
 from ...catalogue.constraints.boxes import Boxes
+from ...catalogue.support.arrays import Floats, Ints
 from .groups import Group
 
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...catalogue.arrays import Flags, Floats, Ints
 from ...catalogue.region import Walls
+from ...catalogue.support.arrays import Flags, Floats, Ints
 
 # Points stay this far inside an inequality, so that rounding to twelve digits cannot break it.
 SAFETY = 1e-10

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...catalogue.arrays import Flags, Floats
+from ...catalogue.support.arrays import Flags, Floats
 from .measure import systematic
 
 _SHAPES = 2.0 ** np.arange(-1, 3.1, 0.25)

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...catalogue.arrays import Flags, Floats
 from ...catalogue.region import Region
+from ...catalogue.support.arrays import Flags, Floats
 from .newton import settled
 
 # Runs are stretched by 1 / (1 − u to this power), for a uniform u.

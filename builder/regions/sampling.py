@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...catalogue.arrays import Flags, Floats, Ints
+from ...catalogue.support.arrays import Flags, Floats, Ints
 from ...catalogue.variables.laws import read_values
 from .branches import Branches
 from .branching import branches_of

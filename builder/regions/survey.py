@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
 from ...catalogue.space import Space
+from ...catalogue.support.arrays import Floats
 from ...catalogue.variables.laws import Discrete, Law
 from .groups import groups_of
 from .listing import MOST_IN_A_GRID

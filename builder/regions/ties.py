@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...catalogue.arrays import Flags, Floats, Ints
 from ...catalogue.constraints import Readings, linear_form
 from ...catalogue.constraints.boxes import Boxes
 from ...catalogue.constraints.syntax import negated
 from ...catalogue.constraints.walls import walls_of
 from ...catalogue.region import Walls
+from ...catalogue.support.arrays import Flags, Floats, Ints
 from .groups import Group, Values
 from .newton import ROUNDS, settled
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...catalogue.arrays import Floats, Ints
-from ...catalogue.progress import report
+from ...catalogue.support.arrays import Floats, Ints
+from ...catalogue.support.progress import report
 from .branches import Branches
 from .drawing import Draws, drawn, pushed_inside
 from .measure import branch_shares, log_sums, systematic

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.entry import Entry
 from ...catalogue.limits import MAX_REFINED_RUNS, MOST_SHORT_RUNS, exceeds
 from ...catalogue.record import Record
 from ...catalogue.space import Space
+from ...catalogue.support.arrays import Floats
 from ...catalogue.trimming import canonical_runs
 from ..categories import coloured, coset_code, repeated
 from ..freeform import (

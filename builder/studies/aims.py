@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
 from ...catalogue.distance import separation_of_first
 from ...catalogue.entry import Entry
 from ...catalogue.record import Kind, Record
 from ...catalogue.request import Request
+from ...catalogue.support.arrays import Floats
 from ...catalogue.trimming import canonical_runs
 from ..freeform import work_for_request
 from .prediction import predicting_runs

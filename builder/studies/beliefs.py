@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
+from ...catalogue.support.arrays import Floats
 from ..freeform import Frame
 from ..surrogate import Prior, inverse_lengths
 from .pools import farthest_first, nearest_squares

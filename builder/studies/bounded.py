@@ -5,8 +5,8 @@ Both are soft obstacles to a descent. A design counts only once it is back insid
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
 from ...catalogue.region import Region
+from ...catalogue.support.arrays import Floats
 from ..freeform import Frame, Walker
 from ..regions.restoring import restored
 from .pools import burdens, list_near, nearest_squares

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...catalogue.arrays import Floats, Ints
+from ...catalogue.support.arrays import Floats, Ints
 from ..freeform import Frame
 from .pools import burdens, farthest_first, nearest_squares
 from .study import Study

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...catalogue.arrays import Floats, Ints
-from ...catalogue.progress import report
+from ...catalogue.support.arrays import Floats, Ints
+from ...catalogue.support.progress import report
 from ..kernels.randomness import State, seeded
 from ..regions.restoring import allowed, varied
 from .choice import Choice

@@ -7,8 +7,8 @@ products of matrices with vectors.
 
 import numpy as np
 
-from ...catalogue.arrays import Flags, Floats, Ints
 from ...catalogue.distance import spread_out
+from ...catalogue.support.arrays import Flags, Floats, Ints
 
 _NUGGET = 1e-5
 

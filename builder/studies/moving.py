@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...catalogue.arrays import Flags, Floats
 from ...catalogue.limits import FEW_LEVELS
-from ...catalogue.progress import report
+from ...catalogue.support.arrays import Flags, Floats
+from ...catalogue.support.progress import report
 from ..regions.restoring import restored, rounded
 from ..surrogate import Descent, Enclosure, step_work, warped
 from .beliefs import Beliefs

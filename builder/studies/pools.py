@@ -6,8 +6,8 @@ nearest earlier run.
 
 import numpy as np
 
-from ...catalogue.arrays import Floats, Ints
-from ...catalogue.progress import report
+from ...catalogue.support.arrays import Floats, Ints
+from ...catalogue.support.progress import report
 from ..kernels.jit import inner_kernel, kernel, plain_int
 from ..kernels.randomness import State, below, uniform
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
+from ...catalogue.support.arrays import Floats
 from ..surrogate import LEAST_STEPS
 from .beliefs import Beliefs
 from .moving import affordable_steps, movable_axes, moved

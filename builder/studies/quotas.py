@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...catalogue.arrays import Flags, Floats
 from ...catalogue.limits import FEW_LEVELS
+from ...catalogue.support.arrays import Flags, Floats
 from ..freeform import Frame
 from .pools import nearest_squares
 from .study import Study

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...catalogue.arrays import Flags, Floats
 from ...catalogue.canonical import CanonicalSpace
-from ...catalogue.progress import report
+from ...catalogue.support.arrays import Flags, Floats
+from ...catalogue.support.progress import report
 from ..freeform import CONVERGED, Frame, between, explore, polish
 from ..regions.restoring import rounded
 from .bounded import BoundedWalker

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
-from ...catalogue.progress import report
+from ...catalogue.support.arrays import Floats
+from ...catalogue.support.progress import report
 from ..regions.restoring import allowed, varied
 from .beliefs import Beliefs
 from .forecast import Forecast

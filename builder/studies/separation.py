@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
+from ...catalogue.support.arrays import Floats
 from ..regions.restoring import made_feasible
 from .choice import Choice
 from .exchanging import exchange

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
-from ...catalogue.progress import report
 from ...catalogue.request import Request
+from ...catalogue.support.arrays import Floats
+from ...catalogue.support.progress import report
 from ..latin import latin_runs
 from ..surrogate import surrogate_runs
 from .study import Study

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
 from ...catalogue.constraints import named
 from ...catalogue.errors import InfeasibleError
 from ...catalogue.region import Region
 from ...catalogue.request import Request
+from ...catalogue.support.arrays import Floats
 from ..regions.restoring import on_edges
 from ..regions.survey import USUAL_SIZE, Survey, survey_of
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
 from ...catalogue.canonical import CanonicalSpace
+from ...catalogue.support.arrays import Floats
 from ..hypercubes.annealing import annealed, schedule_for
 from ..hypercubes.table import Layout
 from ..kernels.randomness import seeded

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
 from ...catalogue.canonical import CanonicalSpace
+from ...catalogue.support.arrays import Floats
 
 _HALVINGS, _WIDEST_LOGARITHM = 8, 12.0
 

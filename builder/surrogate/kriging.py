@@ -4,7 +4,7 @@ from typing import NamedTuple, SupportsFloat
 
 import numpy as np
 
-from ...catalogue.arrays import Singles
+from ...catalogue.support.arrays import Singles
 from ..kernels.jit import inlined_kernel, inner_kernel, plain_int
 from ..kernels.lanes import Lanes, filled, lesser, load, root, store, total
 from ..kernels.vectors import LANES, aligned, padded

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...catalogue.arrays import Floats, Ints, Singles
-from ...catalogue.progress import report
+from ...catalogue.support.arrays import Floats, Ints, Singles
+from ...catalogue.support.progress import report
 from ..hypercubes.table import (
     FAR,
     OTHER,

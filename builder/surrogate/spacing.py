@@ -5,8 +5,8 @@ A prediction is worst there, since it has neighbours on one side only.
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
 from ...catalogue.canonical import Axis, CanonicalSpace
+from ...catalogue.support.arrays import Floats
 from ...catalogue.variables import nearest_level
 from ..hypercubes.columns import Columns
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...catalogue.arrays import Flags, Floats, Ints, Singles
 from ...catalogue.canonical import CanonicalSpace
-from ...catalogue.progress import report
+from ...catalogue.support.arrays import Flags, Floats, Ints, Singles
+from ...catalogue.support.progress import report
 from ..kernels.jit import inner_kernel, kernel
 from ..kernels.lanes import filled, greater, load, store, total
 from ..kernels.randomness import State, below, seeded

@@ -11,10 +11,10 @@ from pathlib import Path
 
 from ...catalogue.entry import Entry
 from ...catalogue.errors import CatalogueError
-from ...catalogue.progress import on_terminal, progress_bar
-from ...catalogue.rows import Row
-from ...catalogue.store import MANIFEST, Catalogue
-from ...catalogue.writer import Writer
+from ...catalogue.store.reading import MANIFEST, Catalogue
+from ...catalogue.store.rows import Row
+from ...catalogue.store.writing import Writer
+from ...catalogue.support.progress import on_terminal, progress_bar
 from .cluster import ClusterWorkers, cluster_workers
 from .local import LocalWorkers
 from .sharing import WAVES, Donors, nest, wave_of

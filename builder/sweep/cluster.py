@@ -16,7 +16,7 @@ from typing import Any
 
 from ...catalogue.entry import Entry
 from ...catalogue.errors import SweepError
-from ...catalogue.extras import require
+from ...catalogue.support.extras import require
 from .tasks import RESUME, WORKER_DIED, Task, attempt
 
 _CONNECTION_SECONDS = 20

@@ -25,7 +25,7 @@ from typing import Any, TypeVar
 from joblib import Parallel, delayed
 
 from ...catalogue.entry import Entry
-from ...catalogue.progress import is_open
+from ...catalogue.support.progress import is_open
 from .tasks import WORKER_DIED, Task, attempt
 
 _WATCH_SECONDS = 0.25

@@ -12,7 +12,7 @@ from ...catalogue.entry import Entry
 from ...catalogue.likeness import level_unlikeness
 from ...catalogue.record import Record
 from ...catalogue.store import Catalogue
-from ...catalogue.writer import Writer
+from ...catalogue.store.writing import Writer
 from .targets import Target
 
 WAVES = 8

@@ -20,11 +20,11 @@ from ...catalogue.limits import (
     whole_number,
 )
 from ...catalogue.notation import categories_of
-from ...catalogue.progress import progress_bar
 from ...catalogue.record import SIZED
 from ...catalogue.space import STANDARD, check_variable
-from ...catalogue.text import read_text
-from ...catalogue.toml import parse_toml
+from ...catalogue.support.progress import progress_bar
+from ...catalogue.support.text import read_text
+from ...catalogue.support.toml import parse_toml
 from ...catalogue.variables import Ordinal, Variable
 from .families import check_count, checked_table, listed, spaces_of
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 
 from ...catalogue.entry import Entry
-from ...catalogue.release import search_stamp
+from ...catalogue.support.release import search_stamp
 from .targets import MAX_ROUNDS, Refinement, Target
 
 _VERSION = version("maximin-atlas")

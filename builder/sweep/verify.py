@@ -11,15 +11,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...catalogue.arrays import Floats
 from ...catalogue.canonical import Axis
 from ...catalogue.entry import Entry
 from ...catalogue.errors import AtlasError
 from ...catalogue.limits import TOLERANCE
-from ...catalogue.progress import on_terminal, progress_bar
 from ...catalogue.record import SIZED, Record
-from ...catalogue.rows import Row, entry_of
-from ...catalogue.store import SHARDS, Catalogue, shard_of
+from ...catalogue.store.reading import SHARDS, Catalogue, shard_of
+from ...catalogue.store.rows import Row, entry_of
+from ...catalogue.support.arrays import Floats
+from ...catalogue.support.progress import on_terminal, progress_bar
 from .build import missing_work
 from .local import in_parallel
 from .sharing import tables_of

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Flags, Floats, Ints
+from ..support.arrays import Flags, Floats, Ints
 from ..variables.laws import Discrete, Law, Smooth
 from .evaluation import Node, Readings
 from .intervals import Range

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags
+from ..support.arrays import Flags
 
 # Decimal fractions do not add up exactly, so 0.1 + 0.2 <= 0.3 needs this share of its terms.
 NOISE = 4e-16

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags
+from ..support.arrays import Flags
 from ..variables.laws import Discrete, Law
 from .boxes import FAILS, HOLDS, Boxes
 from .choices import comparisons

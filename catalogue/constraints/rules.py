@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags
 from ..errors import AtlasError, LimitError, SpaceError
+from ..support.arrays import Flags
 from ..variables import Value, Variable
 from .evaluation import Node
 from .syntax import parsed

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..support.arrays import Flags, Floats
 from .choices import comparisons
 from .evaluation import JUNCTIONS, Node, Readings, Slopes, combined, evaluated, holds
 

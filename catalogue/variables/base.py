@@ -8,9 +8,9 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..errors import SpaceError
 from ..limits import is_finite_number
+from ..support.arrays import Floats, Ints
 
 Value = int | float | str
 Scale = Literal["linear", "log"]

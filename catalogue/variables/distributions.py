@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import SpaceError
+from ..support.arrays import Floats
 
 NAMED = "uniform, loguniform, normal(mean, sd), lognormal(mu, sigma) and triangular(mode)"
 _CALL = re.compile(r"\s*([A-Za-z_ -]+?)\s*(?:\((.*)\))?\s*", re.DOTALL)

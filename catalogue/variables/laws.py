@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
 from ..limits import FEW_LEVELS
+from ..support.arrays import Floats
 from .base import Value, Variable
 from .lists import Listed
 from .ranges import Continuous, Integer

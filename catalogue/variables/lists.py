@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..errors import SpaceError
 from ..limits import MAX_CATEGORIES, MAX_LEVELS, MIN_LEVEL_GAP, is_finite_number
+from ..support.arrays import Floats, Ints
 from .base import Scale, Value, Variable, check_range, frozen, nearest_level, shrink
 
 _DECIMALS = Context(prec=34)

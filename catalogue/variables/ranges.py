@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..errors import SpaceError
 from ..limits import MAX_LEVELS, is_finite_number
+from ..support.arrays import Floats, Ints
 from .base import Scale, Value, Variable, check_range, frozen, shrink, stretch
 from .distributions import Quantiles
 from .steps import Steps

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..errors import SpaceError
 from ..limits import is_finite_number
+from ..support.arrays import Floats, Ints
 
 _MOST_DECIMALS = 300
 # Float noise in a bound, in steps, that still lets its value count.

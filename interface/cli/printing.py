@@ -8,7 +8,7 @@ from typing import Any, TextIO
 import click
 
 from maximin_atlas.catalogue.errors import FileError
-from maximin_atlas.catalogue.progress import is_open
+from maximin_atlas.catalogue.support.progress import is_open
 
 from ..sheets import Columns, as_csv, as_json, write_sheet
 

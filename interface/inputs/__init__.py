@@ -7,7 +7,7 @@ from typing import Any
 
 from maximin_atlas.catalogue.errors import AtlasError, FileError
 from maximin_atlas.catalogue.space import Space
-from maximin_atlas.catalogue.text import read_limited, read_text
+from maximin_atlas.catalogue.support.text import read_limited, read_text
 
 from .documents import json_factors, toml_factors, yaml_factors
 from .factors import space_from_factors

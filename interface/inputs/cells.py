@@ -15,10 +15,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maximin_atlas.catalogue.arrays import Ints
 from maximin_atlas.catalogue.errors import FileError, LimitError, RequestError
 from maximin_atlas.catalogue.limits import MAX_SHEET_ROWS
-from maximin_atlas.catalogue.text import MAX_FILE_BYTES, read_limited, read_text
+from maximin_atlas.catalogue.support.arrays import Ints
+from maximin_atlas.catalogue.support.text import MAX_FILE_BYTES, read_limited, read_text
 
 from ..sheets import unguarded
 from .files import warn_of_code_page

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from maximin_atlas.catalogue.errors import FileError
-from maximin_atlas.catalogue.toml import parse_toml
+from maximin_atlas.catalogue.support.toml import parse_toml
 
 from .fields import Factor, Factors
 from .spellings import (

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from maximin_atlas.catalogue.arrays import Flags, Floats, Ints
 from maximin_atlas.catalogue.errors import AtlasError, FileError, RequestError
 from maximin_atlas.catalogue.feasibility import satisfied
 from maximin_atlas.catalogue.space import Space, as_space
+from maximin_atlas.catalogue.support.arrays import Flags, Floats, Ints
 from maximin_atlas.catalogue.variables import Listed, Variable
 
 from ..result import Design

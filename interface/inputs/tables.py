@@ -9,7 +9,7 @@ from typing import Any
 
 from maximin_atlas.catalogue.errors import FileError
 from maximin_atlas.catalogue.limits import MAX_VARIABLES
-from maximin_atlas.catalogue.text import MAX_FILE_BYTES
+from maximin_atlas.catalogue.support.text import MAX_FILE_BYTES
 
 from .fields import Factor, Factors
 from .numbers import looks_numeric

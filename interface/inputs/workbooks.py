@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from maximin_atlas.catalogue.errors import AtlasError, FileError
-from maximin_atlas.catalogue.extras import require
+from maximin_atlas.catalogue.support.extras import require
 
 from .fields import Factor, Factors
 from .tables import NO_HEADER, Row, table_factors, unheaded_factors

@@ -14,8 +14,8 @@ from support import assert_sound, contents, posix_only, run, start_build, wait_f
 import maximin_atlas as ma
 from maximin_atlas.builder.sweep.targets import read_sweep
 from maximin_atlas.builder.sweep.tasks import Task
-from maximin_atlas.catalogue import files
-from maximin_atlas.catalogue.writer import Writer
+from maximin_atlas.catalogue.store.writing import Writer
+from maximin_atlas.catalogue.support import files
 
 SWEEP = """
 n_max = 300

@@ -13,7 +13,7 @@ from support import TYPES, contents, measured
 import maximin_atlas as ma
 from maximin_atlas.builder.sweep.tasks import Task
 from maximin_atlas.catalogue.containment import Tables, carried, embedding
-from maximin_atlas.catalogue.writer import Writer
+from maximin_atlas.catalogue.store.writing import Writer
 
 SWEEP = """
 n_max = 30

@@ -15,10 +15,11 @@ from support import ROOT, assert_sound, posix_only, python, run
 import maximin_atlas as ma
 from maximin_atlas.builder.search import structured_entry
 from maximin_atlas.builder.sweep.targets import read_sweep
-from maximin_atlas.catalogue import Entry, files
-from maximin_atlas.catalogue import writer as writer_module
+from maximin_atlas.catalogue import Entry
 from maximin_atlas.catalogue.store import Catalogue
-from maximin_atlas.catalogue.writer import Writer
+from maximin_atlas.catalogue.store import writing as writer_module
+from maximin_atlas.catalogue.store.writing import Writer
+from maximin_atlas.catalogue.support import files
 from maximin_atlas.lookup.shelves import Shelves
 
 STORED = ROOT / "tests" / "stored" / "format-1"

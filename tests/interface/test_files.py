@@ -10,7 +10,7 @@ import pytest
 from support import ROOT
 
 import maximin_atlas as ma
-from maximin_atlas.catalogue import files
+from maximin_atlas.catalogue.support import files
 
 EXAMPLES = ROOT / "docs" / "examples"
 HEADER = "name,type,low,high,levels,weight,scale\n"

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .canonical import Axis, CanonicalSpace
-from .entry import Entry
-from .packing import Packed
-from .record import Record, Word
+from ..canonical import Axis, CanonicalSpace
+from ..entry import Entry
+from ..packing import Packed
+from ..record import Record, Word
 
 Row = Mapping[str, Any]
 

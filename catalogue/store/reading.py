@@ -19,11 +19,12 @@ from typing import Any, TypeVar
 
 import duckdb
 
-from .entry import Entry
-from .errors import CatalogueError
-from .files import checksum, read_sealed
-from .record import SIZED
+from ..entry import Entry
+from ..errors import CatalogueError
+from ..record import SIZED
+from ..support.files import checksum
 from .rows import TABLES, Row, entry_of
+from .sealing import read_sealed
 
 MANIFEST = "manifest.json"
 JOURNAL = "journal"

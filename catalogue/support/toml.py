@@ -4,7 +4,7 @@ import re
 import tomllib
 from typing import Any
 
-from .errors import FileError
+from ..errors import FileError
 
 _MOST_DOTS = 16
 _MOST_DIGITS = 400

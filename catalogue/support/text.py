@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from .errors import FileError
+from ..errors import FileError
 
 MAX_FILE_BYTES = 2_000_000
 

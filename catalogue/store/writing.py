@@ -16,19 +16,18 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
-from .entry import Entry
-from .errors import CatalogueError
-from .files import (
-    FORMAT_VERSION,
+from ..entry import Entry
+from ..errors import CatalogueError
+from ..support.files import (
     PARTIAL_SUFFIX,
     checksum,
     make_folder,
     remove,
     write_atomically,
-    write_sealed,
 )
+from .reading import MANIFEST, SHARDS, Catalogue, shard_of
 from .rows import TABLES, Row, entry_rows, textual
-from .store import MANIFEST, SHARDS, Catalogue, shard_of
+from .sealing import FORMAT_VERSION, write_sealed
 
 SCHEMAS = {
     "spaces": pa.schema(

@@ -1,0 +1,1 @@
+"""What knows nothing of designs: arrays, text, files, progress and optional dependencies."""
