@@ -4,6 +4,7 @@ import csv
 import itertools
 import math
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -156,6 +157,15 @@ def wait_for_spaces(process, out, count):
         time.sleep(0.01)
 
 
+def interruptible(command, **options):
+    """A shell's background job ignores SIGINT, and would hand that down to the process."""
+
+    def listen():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    return subprocess.Popen(command, preexec_fn=listen if os.name == "posix" else None, **options)
+
+
 def start_build(sweep, out, *options):
     command = [*COMMAND, "build", str(sweep), "--out", str(out), *options]
-    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    return interruptible(command, stderr=subprocess.PIPE, text=True, start_new_session=True)

@@ -6,53 +6,26 @@ valid for one state of all our sources, and trouble costs a warning and a compil
 """
 
 import hashlib
-import os
 import pickle
 import sys
-import tempfile
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, ClassVar
 
 import numba
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
-from platformdirs import user_cache_path
 
 from ...catalogue.errors import CacheWarning
 from ...catalogue.support.files import checksum, write_atomically
 from ...catalogue.support.release import search_stamp
+from .fallback import public_if_moved
+from .folders import cache_folders
 
 _DIGEST_BYTES = 32
 # Taken at import: an upgrade during this process must not lend its stamp to the old code.
 _STAMP = f"{search_stamp()} {numba.__version__}\n".encode()
-
-
-@cache
-def _folders() -> tuple[list[Path], Path | None]:
-    """Where to look, and where to write: the first of numba's usual places that allows it.
-
-    The places before it are still read, so that code compiled into a read-only image is used.
-    """
-    own = Path(__file__).parent
-    name = f"maximin-atlas-{checksum(os.fsencode(own))[:12]}"
-    places = [own / "__pycache__", user_cache_path("numba", appauthor=False) / name]
-    if numba.config.CACHE_DIR:
-        places.insert(0, Path(numba.config.CACHE_DIR, name))
-    for count, folder in enumerate(places, 1):
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return places[:count], folder
-    return places, None
-
-
-def can_be_kept() -> bool:
-    return _folders()[1] is not None
 
 
 class CompileCache(NullCache):  # type: ignore[misc]
@@ -62,8 +35,17 @@ class CompileCache(NullCache):  # type: ignore[misc]
         self._name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        with public_if_moved():
+            return self._load(signature, context)
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with public_if_moved():
+            self._save(signature, result)
+
+    def _load(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        for folder in reversed(_folders()[0]):
+        for folder in reversed(cache_folders()[0]):
             path = folder / self._file_name(signature, context.codegen())
             try:
                 data = path.read_bytes()
@@ -79,8 +61,8 @@ class CompileCache(NullCache):  # type: ignore[misc]
                 return CompileResult._rebuild(context, *pickle.loads(content[len(_STAMP) :]))
         return None
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        folder = _folders()[1]
+    def _save(self, signature: Any, result: Any) -> None:
+        folder = cache_folders()[1]
         if folder is None:
             return
         content = _STAMP + dumps(result._reduce())

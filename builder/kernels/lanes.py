@@ -10,7 +10,6 @@ from typing import Any, cast
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ...catalogue.support.arrays import Singles
@@ -42,9 +41,10 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, places: list[Any]) -> Any:
-    held = context.make_array(kind)(context, builder, array)
-    first = cgutils.get_item_pointer(context, builder, kind, held, places)
-    return builder.bitcast(first, _VECTOR.as_pointer())
+    assert kind.layout == "C"
+    held, (row, start) = context.make_array(kind)(context, builder, array), places
+    offset = builder.add(builder.mul(row, builder.extract_value(held.shape, 1)), start)
+    return builder.bitcast(builder.gep(held.data, [offset]), _VECTOR.as_pointer())
 
 
 def _load(typing: Any, array: Any, row: Any, start: Any) -> Any:
@@ -73,7 +73,8 @@ def _total(typing: Any, value: Any) -> Any:
 def _root(typing: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.sqrt.v{LANES}f32"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), given)
+        declared = builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
+        return builder.call(declared, given)
 
     return _TYPE(_TYPE), generate
 

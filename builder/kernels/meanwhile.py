@@ -7,10 +7,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from .compile_cache import can_be_kept
-from .jit import on_compiling
+from .folders import can_be_kept
+from .notice import on_compiling
 
 _PATIENCE_SECONDS = 60
+# Its input is a pipe that we never write to, so it reads the end of it however this process ends.
+_SCRIPT = """
+import os, threading
+threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
+from {module} import {name}
+{name}()
+"""
 
 
 @contextmanager
@@ -24,16 +31,17 @@ def compiling_meanwhile(function: Callable[[], None]) -> Iterator[None]:
     def start() -> None:
         if started or not _has_room():
             return
-        script = f"from {function.__module__} import {function.__name__} as run; run()"
+        script = _SCRIPT.format(module=function.__module__, name=function.__name__)
         paths = os.pathsep.join(path for path in sys.path if isinstance(path, str) and path)
-        quiet = subprocess.DEVNULL
         with suppress(OSError):
-            command, environment = (
-                [sys.executable, "-P", "-c", script],
-                {**os.environ, "PYTHONPATH": paths},
-            )
             started.append(
-                subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=environment)
+                subprocess.Popen(
+                    [sys.executable, "-P", "-c", script],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    env={**os.environ, "PYTHONPATH": paths},
+                )
             )
 
     token = on_compiling.set(start)
@@ -46,7 +54,7 @@ def compiling_meanwhile(function: Callable[[], None]) -> Iterator[None]:
         on_compiling.reset(token)
         for process in started:
             process.kill()
-            process.wait()
+            process.communicate()
 
 
 def _has_room() -> bool:

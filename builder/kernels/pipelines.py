@@ -1,13 +1,15 @@
 """Numba's compiler, less the work whose result is never used. Together it is a fifth of the time.
 
-Only hooks of numba's code library are overridden: if a later numba drops them, compiling is merely
-slower.
+Only hooks of numba's code library are overridden: if a later numba drops or changes them, compiling
+is merely slower.
 """
 
 from typing import Any
 
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+
+from .fallback import public_if_moved
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
@@ -32,6 +34,15 @@ class _InnerLibrary(_Library):
 
 
 class KernelPipeline(Compiler):  # type: ignore[misc]
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._plain = lambda: Compiler(*arguments, **options)
+
+    def compile_extra(self, function: Any) -> Any:
+        with public_if_moved():
+            return super().compile_extra(function)
+        return self._plain().compile_extra(function)
+
     def define_pipelines(self) -> Any:
         state = self.state
         kind = _InnerLibrary if state.flags.no_cpython_wrapper else _Library

@@ -11,7 +11,6 @@ from typing import Any, cast
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ...catalogue.support.arrays import Floats, Singles
@@ -61,20 +60,29 @@ def _loop(given: tuple[Any, ...], step: Callable[..., Any], storing: bool = Fals
             data = context.make_array(vector)(context, builder, array).data
             return builder.bitcast(builder.gep(data, [i]), lanes.as_pointer())
 
-        total = cgutils.alloca_once_value(builder, lanes([0.0] * LANES))
         length = context.make_array(vector)(context, builder, arguments[0]).nitems
-        with cgutils.for_range_slice(builder, length.type(0), length, length.type(LANES)) as (i, _):
-            values = [
-                builder.load(address(argument, i), align=4)
-                if kind is vector
-                else broadcast(builder, argument)
-                for kind, argument in list(zip(kinds, arguments, strict=True))[storing:]
-            ]
-            if storing:
-                builder.store(step(builder, *values), address(arguments[0], i), align=4)
-            else:
-                builder.store(builder.fadd(builder.load(total), step(builder, *values)), total)
-        return summed(builder, builder.load(total))
+        before = builder.block
+        head, body, after = map(builder.append_basic_block, ("head", "body", "after"))
+        builder.branch(head)
+        builder.position_at_end(head)
+        i, total = builder.phi(length.type), builder.phi(lanes)
+        i.add_incoming(length.type(0), before)
+        total.add_incoming(lanes([0.0] * LANES), before)
+        builder.cbranch(builder.icmp_signed("<", i, length), body, after)
+        builder.position_at_end(body)
+        values = [
+            builder.load(address(argument, i), align=4)
+            if kind is vector
+            else broadcast(builder, argument)
+            for kind, argument in list(zip(kinds, arguments, strict=True))[storing:]
+        ]
+        if storing:
+            builder.store(step(builder, *values), address(arguments[0], i), align=4)
+        total.add_incoming(total if storing else builder.fadd(total, step(builder, *values)), body)
+        i.add_incoming(builder.add(i, length.type(LANES)), body)
+        builder.branch(head)
+        builder.position_at_end(after)
+        return summed(builder, total)
 
     return number(*kinds), generate
 

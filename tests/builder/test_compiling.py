@@ -1,8 +1,12 @@
 """The cache of compiled kernels: upgrades, damage, and nowhere to write."""
 
 import shutil
+import subprocess
+import sys
+import time
 from importlib import resources
 
+import filelock
 import pytest
 from support import posix_only, python, run
 
@@ -61,8 +65,8 @@ def test_with_nowhere_to_write_the_notice_is_honest_and_earlier_code_is_still_us
 import tempfile
 def refuse(**options): raise PermissionError
 tempfile.TemporaryFile = refuse
-from maximin_atlas.builder.kernels import compile_cache
-compile_cache.__file__ = {str(tmp_path / "package" / "cache.py")!r}
+from maximin_atlas.builder.kernels import folders
+folders.__file__ = {str(tmp_path / "package" / "cache.py")!r}
 """
     settings = {"NUMBA_CACHE_DIR": str(tmp_path / "image"), "XDG_CACHE_HOME": str(tmp_path)}
     (tmp_path / "package").mkdir()
@@ -98,13 +102,69 @@ def test_a_second_process_runs_only_while_this_one_compiles(tmp_path):
 import os, sys
 sys.path.append({str(tmp_path)!r})
 from other import mark
-from maximin_atlas.builder.kernels import jit, meanwhile
+from maximin_atlas.builder.kernels import meanwhile, notice
 meanwhile._has_room = lambda: True
 for compiles in (False, True):
     with meanwhile.compiling_meanwhile(mark):
         if compiles:
-            jit.on_compiling.get()()
+            notice.on_compiling.get()()
     print(os.path.exists({str(tmp_path / "ran")!r}))
 """
     done = python(script)
     assert (done.stdout.split(), done.stderr) == (["False", "True"], "")
+
+
+def test_the_second_process_ends_with_a_parent_that_is_killed(tmp_path):
+    lock, mark = str(tmp_path / "lock"), tmp_path / "running"
+    (tmp_path / "other.py").write_text(f"""
+import filelock, time
+def linger():
+    with filelock.FileLock({lock!r}):
+        open({str(mark)!r}, "w").close()
+        time.sleep(200)
+""")
+    script = f"""
+import sys
+sys.path.append({str(tmp_path)!r})
+from other import linger
+from maximin_atlas.builder.kernels import meanwhile, notice
+meanwhile._has_room = lambda: True
+with meanwhile.compiling_meanwhile(linger):
+    notice.on_compiling.get()()
+"""
+    with subprocess.Popen([sys.executable, "-c", script]) as parent:
+        while not mark.exists():
+            assert parent.poll() is None
+            time.sleep(0.05)
+        parent.kill()
+    with filelock.FileLock(lock, timeout=60) as held:
+        assert held.is_locked
+
+
+MOVED_MODULES = """
+import builtins
+def imported(name, importer=None, *rest, plain=builtins.__import__, **options):
+    if name.startswith("numba.core") and "maximin_atlas" in (importer or {}).get("__name__", ""):
+        raise ImportError(name)
+    return plain(name, importer, *rest, **options)
+builtins.__import__ = imported
+import maximin_atlas.builder.kernels.lanes
+"""
+CHANGED_HOOK = """
+from numba.core.codegen import JITCodeLibrary
+JITCodeLibrary.__init_subclass__ = classmethod(lambda own: setattr(own, "add_ir_module", None))
+"""
+CHANGED_RESULT = "from numba.core.compiler import CompileResult; del CompileResult._reduce"
+
+
+@pytest.mark.parametrize("change", [MOVED_MODULES, CHANGED_HOOK, CHANGED_RESULT], ids=range(3))
+def test_private_names_that_numba_has_moved_cost_one_warning(tmp_path, change):
+    done = python(change + LEVELS, NUMBA_CACHE_DIR=str(tmp_path))
+    assert (done.stdout, done.stderr.count("has changed what maximin-atlas uses")) == (RIGHT, 1)
+
+
+def test_without_the_compiler_the_catalogue_works_and_a_search_says_why_not():
+    assert run("design", "C^2", "-n", 7, NUMBA_DISABLE_JIT="1").returncode == 0
+    done = run("design", "C^2", "-n", 7, "--source", "live", NUMBA_DISABLE_JIT="1")
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "NUMBA_DISABLE_JIT is set" in done.stderr

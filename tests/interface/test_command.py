@@ -10,7 +10,7 @@ import sys
 import time
 
 import pytest
-from support import COMMAND, ROOT, run
+from support import COMMAND, ROOT, interruptible, run
 
 import maximin_atlas as ma
 
@@ -107,7 +107,7 @@ def test_a_long_search_shows_progress_and_stops_on_ctrl_c():
 
     ours, theirs = os.openpty()
     termios.tcsetwinsize(theirs, (24, 100))
-    process = subprocess.Popen(
+    process = interruptible(
         [*COMMAND, "design", "C^3", "-n", "90", "--effort", "500"], stderr=theirs
     )
     try:

@@ -1,0 +1,35 @@
+"""Where compiled kernels are kept."""
+
+import os
+import tempfile
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import numba
+from platformdirs import user_cache_path
+
+from ...catalogue.support.files import checksum
+
+
+@cache
+def cache_folders() -> tuple[list[Path], Path | None]:
+    """Where to look, and where to write: the first of numba's usual places that allows it.
+
+    The places before it are still read, so that code compiled into a read-only image is used.
+    """
+    own = Path(__file__).parent
+    name = f"maximin-atlas-{checksum(os.fsencode(own))[:12]}"
+    places = [own / "__pycache__", user_cache_path("numba", appauthor=False) / name]
+    if numba.config.CACHE_DIR:
+        places.insert(0, Path(numba.config.CACHE_DIR, name))
+    for count, folder in enumerate(places, 1):
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return places[:count], folder
+    return places, None
+
+
+def can_be_kept() -> bool:
+    return cache_folders()[1] is not None
