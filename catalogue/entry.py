@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import count
 
 from .canonical import CanonicalSpace
 from .limits import exceeds
+from .prediction import log_variance
 from .record import SIZED, Record
 
 _SIMPLEST_FIRST = {"lattice": 0, "pattern": 1, "free": 2, "latin": 3, "surrogate": 4}
@@ -74,23 +76,19 @@ class Entry:
     @cached_property
     def sized(self) -> dict[tuple[str, int], Record]:
         """The Latin and surrogate designs, by kind and n."""
-        held: dict[tuple[str, int], Record] = {}
-        for record in (record for record in self.records if record.kind in SIZED):
-            if exceeds(record.rho, held.setdefault((record.kind, record.m), record).rho):
-                held[record.kind, record.m] = record
-        return held
+        return {place: self._best_of(rivals) for place, rivals in self._rivals.items()}
 
     def at(self, method: str, n: int) -> Record | None:
         """The record that serves n by this method."""
         if method in SIZED:
-            return self.sized.get((method, n))
+            return self._best_of(rivals) if (rivals := self._rivals.get((method, n))) else None
         return (self.best if method == "best" else self.lattice).at(n)
 
     def reach(self, method: str) -> int:
         """The n up to which this method is served without a gap."""
         if method not in SIZED:
             return self.n_max
-        return next(n for n in count(1) if (method, n + 1) not in self.sized)
+        return next(n for n in count(1) if (method, n + 1) not in self._rivals)
 
     def pruned(self) -> Entry:
         """The entry without the records that serve no n up to `n_max`."""
@@ -112,9 +110,26 @@ class Entry:
 
     def merged(self, other: Entry) -> Entry:
         """The better of both entries at every n. On a full tie this entry's record stays."""
+        return self.joined(other).pruned()
+
+    def joined(self, other: Entry) -> Entry:
+        """It serves as `merged` does, but compares two designs only when their n is asked for."""
         stages = tuple(sorted({*self.stages, *other.stages}))
         n_max = max(self.n_max, other.n_max)
-        return Entry(self.space, n_max, self.records + other.records, stages).pruned()
+        return Entry(self.space, n_max, self.records + other.records, stages)
+
+    @cached_property
+    def _rivals(self) -> dict[tuple[str, int], list[Record]]:
+        rivals = defaultdict(list)
+        for record in dict.fromkeys(record for record in self.records if record.kind in SIZED):
+            rivals[record.kind, record.m].append(record)
+        return rivals
+
+    def _best_of(self, rivals: list[Record]) -> Record:
+        """By the aim of their method."""
+        if len(rivals) > 1 and rivals[0].kind == "surrogate":
+            return min(rivals, key=lambda record: log_variance(self.space, record))
+        return reduce(lambda held, own: own if exceeds(own.rho, held.rho) else held, rivals)
 
     def _turning_points(self) -> set[int]:
         return {2} | {record.m + 1 for record in self.records if record.m < self.n_max}

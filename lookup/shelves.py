@@ -80,4 +80,4 @@ class Shelves:
 
 @lru_cache(maxsize=64)
 def _layered(upper: Entry, lower: Entry) -> Entry:
-    return upper.merged(lower)
+    return upper.joined(lower)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...catalogue.guesses import Prior, inverse_lengths
 from ...catalogue.support.arrays import Floats
 from ..freeform import Frame
-from ..surrogate import Prior, inverse_lengths
 from .pools import farthest_first, nearest_squares
 from .study import Study
 

@@ -1,7 +1,6 @@
 """Designs of a low prediction error."""
 
 from .fitting import surrogate_runs
-from .guesses import Prior, inverse_lengths
 from .spacing import warped
 from .variance import LEAST_STEPS, Descent, Enclosure, step_work
 
@@ -9,8 +8,6 @@ __all__ = [
     "LEAST_STEPS",
     "Descent",
     "Enclosure",
-    "Prior",
-    "inverse_lengths",
     "step_work",
     "surrogate_runs",
     "warped",

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...catalogue.canonical import CanonicalSpace
+from ...catalogue.guesses import inverse_lengths
 from ...catalogue.support.arrays import Flags, Floats, Ints, Singles
 from ...catalogue.support.progress import report
 from ..kernels.jit import inner_kernel, kernel
 from ..kernels.lanes import filled, greater, load, store, total
 from ..kernels.randomness import State, below, seeded
 from ..kernels.vectors import LANES, aligned, padded
-from .guesses import inverse_lengths
 from .kriging import TEST_POINTS, Kriging, squared_distances, variance_slope
 
 # The first step moves a coordinate by this share of the goal for ρ, up to a share of the range.

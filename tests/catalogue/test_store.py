@@ -5,6 +5,7 @@ import os
 import shutil
 from collections import Counter
 from dataclasses import replace
+from itertools import permutations
 from pathlib import Path
 
 import duckdb
@@ -249,6 +250,17 @@ def test_merging_only_improves():
         for n in range(2, 61):
             assert merged.best.at(n).rho == pytest.approx(good.best.at(n).rho)
     assert good.merged(good) == good.merged(Entry(space, 2, ())) == good
+
+
+def test_a_merge_keeps_the_surrogate_design_that_predicts_better_and_the_latin_of_higher_rho():
+    space = ma.Space.parse("C^6").canonical
+    runs = [ma.design("C^6", 40, method=method).unit for method in ("surrogate", "latin", "best")]
+    for kind, wanted in (("surrogate", 0), ("latin", 2)):
+        records = [ma.Record.of_runs(space, own, kind) for own in runs]
+        assert records[0].rho < records[1].rho < records[2].rho
+        for first, second, third in permutations(Entry(space, 40, (own,)) for own in records):
+            assert first.merged(second).merged(third).records == (records[wanted],)
+            assert first.joined(second).joined(third).at(kind, 40) == records[wanted]
 
 
 def test_layering(catalogue, monkeypatch):
