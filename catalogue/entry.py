@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import count
 
@@ -54,13 +54,15 @@ class Staircase:
 class Entry:
     """A space's records, complete for every n from 2 to `n_max`.
 
-    `stages` names the builder's work that the entry holds, so that a build can resume.
+    `stages` names the builder's work that the entry holds, so that a build can resume. `bounds` are
+    pairs of a rising n and a falling ρ, which no design of n or more runs exceeds.
     """
 
     space: CanonicalSpace
     n_max: int
     records: tuple[Record, ...]
     stages: tuple[str, ...] = ()
+    bounds: tuple[tuple[int, float], ...] = ()
 
     def __hash__(self) -> int:
         return hash((self.space.key, self.n_max, len(self.records)))
@@ -97,7 +99,7 @@ class Entry:
         }
         useful.update(self.sized.values())
         records = sorted(filter(None, useful), key=lambda record: (record.m, _rank(record)))
-        return Entry(self.space, self.n_max, tuple(records), self.stages)
+        return replace(self, records=tuple(records))
 
     def around(self, n: int) -> Entry:
         """The records that could be starts for n points: those that serve it, and of like size."""
@@ -116,11 +118,14 @@ class Entry:
         """It serves as `merged` does, but compares two designs only when their n is asked for."""
         stages = tuple(sorted({*self.stages, *other.stages}))
         n_max = max(self.n_max, other.n_max)
-        return Entry(self.space, n_max, self.records + other.records, stages)
+        bounds: list[tuple[int, float]] = []
+        for n, bound in sorted(self.bounds + other.bounds):
+            bounds += [(n, bound)] * (not bounds or bound < bounds[-1][1])
+        return Entry(self.space, n_max, self.records + other.records, stages, tuple(bounds))
 
     @cached_property
     def _rivals(self) -> dict[tuple[str, int], list[Record]]:
-        rivals = defaultdict(list)
+        rivals: dict[tuple[str, int], list[Record]] = defaultdict(list)
         for record in dict.fromkeys(record for record in self.records if record.kind in SIZED):
             rivals[record.kind, record.m].append(record)
         return rivals

@@ -14,6 +14,7 @@ MAX_TABLE_RUNS = 10_000
 MAX_LATIN_RUNS = 10_000
 MAX_REFINED_RUNS = 2_000
 MOST_SHORT_RUNS = 1_000  # Up to here a live design is refined even without effort.
+LONG_FROM = 101  # From here a design is long, and has a search and a record of its own.
 FEW_LEVELS = 12  # With more than this, nobody expects a design to use them all.
 MAX_EFFORT = 10_000
 MAX_SEED = 10**1000

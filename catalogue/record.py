@@ -13,7 +13,9 @@ from typing import Any, Literal
 import numpy as np
 
 from .canonical import CanonicalSpace
+from .cells import Cells
 from .distance import separation
+from .limits import LONG_FROM
 from .packing import Packed
 from .support.arrays import Bits, Floats, Ints
 
@@ -52,6 +54,8 @@ class Record:
         Whether no lattice design of m or more points has a higher ρ. False for other kinds.
     untwinned
         Whether it stands in for a design of the same ρ that has more twin columns.
+    credit
+        Who found it. Empty for the package's own designs.
     """
 
     kind: Kind
@@ -63,8 +67,9 @@ class Record:
     m: int
     proven: bool = False
     coordinates: bytes = field(default=b"", repr=False)
-    packed: Packed | None = field(default=None, repr=False)
+    packed: Packed | Cells | None = field(default=None, repr=False)
     untwinned: bool = field(default=False, repr=False)
+    credit: str = field(default="", repr=False)
 
     def __setstate__(self, state: list[Any]) -> None:
         """An earlier release's pickle lacks the last fields. New ones therefore go at the end."""
@@ -87,7 +92,8 @@ class Record:
         """The record of these runs of a canonical space: sorted, measured and packed."""
         unit = unit[np.lexsort(unit.T[::-1])]
         grids = (len(unit) - 1, 10**3, 10**4, 10**5) if kind in SIZED else ()
-        packed = Packed.of(unit, space.levels, grids)
+        long = kind == "free" and len(unit) >= LONG_FROM
+        packed = (long and Cells.of(unit, space.levels)) or Packed.of(unit, space.levels, grids)
         return cls(kind, (), (), (), (), separation(space.points(unit)), len(unit), packed=packed)
 
     @property
@@ -129,11 +135,20 @@ class Record:
 
     def points(self) -> Floats:
         """The m × p points in [0, 1], unweighted (equation 3.2)."""
-        if self.packed:
+        if isinstance(self.packed, Packed):
             return self.packed.points(self.m)
-        if not self.structured:
-            return np.frombuffer(self.coordinates).reshape(self.m, -1)
-        return points_at(self.levels(), self.indices())
+        if self.packed or self.structured:
+            return points_at(*self.grid())
+        return np.frombuffer(self.coordinates).reshape(self.m, -1)
+
+    def grid(self) -> tuple[list[Floats], Ints]:
+        """For any kind of design: each variable's levels, and each point's level numbers."""
+        if self.structured:
+            return self.levels(), self.indices()
+        if isinstance(self.packed, Cells):
+            return self.packed.sets(), self.packed.indices()
+        columns = [np.unique(column, return_inverse=True) for column in self.points().T]
+        return [used for used, _ in columns], np.column_stack([own for _, own in columns])
 
 
 def points_at(levels: Sequence[Floats], indices: Ints) -> Floats:

@@ -26,15 +26,8 @@ def canonical_runs(record: Record, n: int) -> Floats:
     """n of a record's points, in the canonical space."""
     if record.m == n:
         return record.points()
-    if record.structured:
-        indices = record.indices()
-        return points_at(record.levels(), indices[kept_rows(indices, n)])
-    return record.points()[kept_rows(level_numbers(record.points()), n)]
-
-
-def level_numbers(points: Floats) -> Ints:
-    """Each coordinate's rank among the distinct values of its column."""
-    return np.column_stack([np.unique(column, return_inverse=True)[1] for column in points.T])
+    levels, indices = record.grid()
+    return points_at(levels, indices[kept_rows(indices, n)])
 
 
 def kept_rows(levels: Ints, n: int) -> Ints:

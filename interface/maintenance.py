@@ -23,7 +23,7 @@ def build(
     only: Sequence[str] = (),
     max_p: int | None = None,
     part: tuple[int, int] | None = None,
-    stage: Literal["structured", "refine", "latin", "surrogate"] | None = None,
+    stage: Literal["structured", "refine", "long", "latin", "surrogate"] | None = None,
     scheduler: str | None = None,
     dry_run: bool = False,
     redo: bool = False,

@@ -16,7 +16,7 @@ from ..catalogue.record import SIZED, Record, points_at, structured_separation
 from ..catalogue.request import Request
 from ..catalogue.space import Space
 from ..catalogue.support.arrays import Floats, Ints
-from ..catalogue.trimming import kept_rows, level_numbers
+from ..catalogue.trimming import kept_rows
 from .symmetry import reshuffled, turned
 
 Source = Literal["catalogue", "cache", "live"]
@@ -95,7 +95,7 @@ def single_run(request: Request, source: Source) -> Answer:
 
 @lru_cache(maxsize=256)
 def _kept(record: Record, n: int) -> Ints:
-    return kept_rows(record.indices() if record.structured else level_numbers(record.points()), n)
+    return kept_rows(record.grid()[1], n)
 
 
 @lru_cache(maxsize=64)

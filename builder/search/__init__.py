@@ -11,6 +11,7 @@ from ...catalogue.entry import Entry
 from ...catalogue.record import SIZED, Record
 from ...catalogue.request import METHODS, Request
 from ...catalogue.space import Space
+from ..long import long_staircase
 from ..studies import study_record
 from .best import best_record, refined_sizes, structured_entry, structured_record
 from .sized import sized_record, sized_records, sized_work
@@ -18,6 +19,7 @@ from .sized import sized_record, sized_records, sized_work
 __all__ = [
     "compile_all",
     "find",
+    "long_staircase",
     "refined_sizes",
     "sized_records",
     "structured_entry",
@@ -44,4 +46,5 @@ def compile_all() -> None:
             find(Request(Space.parse(text, 0.9), n, method))
     find(Request(Space.parse("C^3"), 20, "latin"))
     find(Request(Space.parse("C N3^4"), 11))
+    long_staircase(structured_entry(Space.parse("C Q3 Q5").canonical, 150), range(140, 151), 1, 0)
     find(Request(Space.parse("C^2", constraints="x1 < x2"), 5, earlier=np.zeros((1, 2))))

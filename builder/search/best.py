@@ -7,7 +7,7 @@ import numpy as np
 
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.entry import Entry
-from ...catalogue.limits import MAX_REFINED_RUNS, MOST_SHORT_RUNS, exceeds
+from ...catalogue.limits import LONG_FROM, MAX_REFINED_RUNS, MOST_SHORT_RUNS, exceeds
 from ...catalogue.record import Record
 from ...catalogue.space import Space
 from ...catalogue.support.arrays import Floats
@@ -24,6 +24,7 @@ from ..hypercubes.columns import Columns
 from ..interleaving.gaps import level_table
 from ..kernels.meanwhile import compiling_meanwhile
 from ..lattice import MOST_EXHAUSTIVE_VARIABLES, lattice_record, lattice_staircase
+from ..long import long_record
 from ..paper import published_record, supplemented_lattices
 from ..patterns import better_pattern, constructed_code, pattern_staircase
 
@@ -33,7 +34,7 @@ _SHORT_WORK, _SHORT_WIDE_WORK = 50_000_000, 170_000_000
 # Many runs gain mostly from their starts, and need more of the time for rebuilding and rounding.
 _FEW_RUNS = 150
 _UNTWINNING_SHARE = 0.15
-_COARSE_SHARE = 0.25
+_COARSE_SHARE, _LONG_SHARE = 0.25, 0.2
 _CODE_SHARE, _STAIRCASE_CODE_WORK = 0.5, 5_000_000
 _CODE_EFFORT = 500_000_000
 
@@ -140,6 +141,8 @@ def _with_effort(
     elif own is None and space.p <= MOST_EXHAUSTIVE_VARIABLES:
         # Past eight variables a staircase is too dear to spend on mere starts.
         own = structured_entry(space, n + n // 5 + 2, "lattice")
+    if n >= LONG_FROM and not nominal:
+        start = long_record(space, n, start, _LONG_SHARE * budget, seed)
     stairs = (own.best, own.lattice) if own else None
     starts = list(starts_for(space, n, start, stairs, donors, np.random.default_rng(seed)))
     thirds = (replace(axis, levels=axis.levels or (0.0, 0.5, 1.0)) for axis in space.axes)

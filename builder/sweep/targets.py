@@ -12,10 +12,12 @@ from typing import Any
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.errors import AtlasError, SweepError
 from ...catalogue.limits import (
+    LONG_FROM,
     MAX_EFFORT,
     MAX_REFINED_RUNS,
     MAX_TABLE_RUNS,
     MAX_VARIABLES,
+    MOST_SHORT_RUNS,
     is_finite_number,
     whole_number,
 )
@@ -29,12 +31,12 @@ from ...catalogue.variables import Ordinal, Variable
 from .families import check_count, checked_table, listed, spaces_of
 
 MAX_ROUNDS = 100
-STAGES = ("structured", "refine", *SIZED)
+STAGES = ("structured", "refine", "long", *SIZED)
 
 
 @dataclass(frozen=True, order=True)
 class Refinement:
-    """One round of free-form search, or of Latin or surrogate designs.
+    """One round of free-form search, or of long, Latin or surrogate designs.
 
     With `share`, free-form search starts from other spaces' designs too.
     """
@@ -87,7 +89,7 @@ class Selection:
 
     def nests(self, sweep: dict[str, Any]) -> bool:
         """Whether building this part claims that no space held is below one that it contains."""
-        return bool(sweep.get("nested")) and self.stage in (None, "refine")
+        return bool(sweep.get("nested")) and self.stage in (None, "refine", "long")
 
     def of(self, targets: list[Target]) -> list[Target]:
         names = sorted({name for target in targets for name in target.families})
@@ -180,8 +182,9 @@ def _refinement(stage: str, settings: Any, n_max: int) -> Refinement:
     effort = settings.get("effort", 1)
     if not is_finite_number(effort) or not 0 < effort <= MAX_EFFORT:
         raise SweepError(f"effort must be a number above 0, up to the limit of {MAX_EFFORT:,}")
-    last = whole_number("n_max", settings.get("n_max", 100), 2, MAX_REFINED_RUNS)
-    first = whole_number("n_min", settings.get("n_min", 2), 2, last)
+    least, most = (LONG_FROM, MOST_SHORT_RUNS) if stage == "long" else (2, LONG_FROM - 1)
+    last = whole_number("n_max", settings.get("n_max", most), 2, MAX_REFINED_RUNS)
+    first = whole_number("n_min", settings.get("n_min", min(least, last)), 2, last)
     return Refinement(
         effort,
         min(n_max, last),

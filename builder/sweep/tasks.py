@@ -39,6 +39,8 @@ class Task:
     def cost(self) -> float:
         """A guess at the seconds that it takes, for the order of work and the time left."""
         space = self.target.space
+        if self.plan and self.plan.stage == "long":
+            return 0.05 + 0.002 * self.plan.effort * len(self.sizes)
         if self.plan:
             return 0.05 + (2.0 if self.plan.stage == "refine" else 1.0) * self.plan.effort * len(
                 self.sizes
@@ -48,7 +50,7 @@ class Task:
         return 2.0 if space.ratio == 1 else 25.0
 
     def run(self) -> Entry:
-        from ..search import refined_sizes, sized_records, structured_entry
+        from ..search import long_staircase, refined_sizes, sized_records, structured_entry
 
         if self.release != (own := Task(self.target).release):
             raise RuntimeError(f"the worker runs maximin-atlas {own}, not {self.release}")
@@ -57,6 +59,8 @@ class Task:
             seed = plan.seed * MAX_ROUNDS + plan.round - 1
             if plan.stage == "refine":
                 found = refined_sizes(held, self.sizes, plan.effort, seed, self.donors)
+            elif plan.stage == "long":
+                found = long_staircase(held, self.sizes, plan.effort, seed)
             else:
                 found = sized_records(held, plan.stage, self.sizes, plan.effort, seed)
             return Entry(held.space, held.n_max, tuple(found), (plan.tag,))

@@ -26,7 +26,12 @@ from .sharing import tables_of
 from .targets import Selection, targets_of
 
 _BLOCK = 128
-_WORK = {"refine": "refinement", "latin": "a Latin stage", "surrogate": "a surrogate stage"}
+_WORK = {
+    "refine": "refinement",
+    "long": "long designs",
+    "latin": "a Latin stage",
+    "surrogate": "a surrogate stage",
+}
 
 
 @dataclass

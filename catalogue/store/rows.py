@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..canonical import Axis, CanonicalSpace
+from ..cells import Cells
 from ..entry import Entry
 from ..packing import Packed
 from ..record import Record, Word
@@ -30,6 +31,8 @@ def space_row(entry: Entry) -> Row:
         "nominal": space.nominal.tolist(),
         "n_max": entry.n_max,
         "stages": list(entry.stages),
+        "bound_sizes": [n for n, _ in entry.bounds],
+        "bounds": [bound for _, bound in entry.bounds],
     }
 
 
@@ -45,13 +48,19 @@ def record_row(record: Record) -> dict[str, Any]:
         "Y": [list(levels) for levels in record.Y],
         "u": _text(record.u),
         "untwinned": record.untwinned,
+        "credit": record.credit,
     }
 
 
 def points_row(record: Record, space: CanonicalSpace) -> dict[str, Any]:
     """The points of a record that has no structure."""
     packed = record.packed or Packed.of(record.points(), space.levels)
-    return {"denominator": packed.denominator, "codes": packed.codes, "values": packed.values}
+    return {
+        "denominator": packed.denominator,
+        "codes": packed.codes,
+        "values": packed.values,
+        "cells": isinstance(packed, Cells),
+    }
 
 
 def entry_rows(entry: Entry) -> dict[str, list[Row]]:
@@ -86,7 +95,7 @@ def space_of(row: Row) -> CanonicalSpace:
 
 
 def record_of(row: Row, points: Row, space: CanonicalSpace) -> Record:
-    """`points` is its row of points, in either format, if it needs one."""
+    """`points` is its row of points, in any format, if it needs one."""
     kind, rho, m = row["kind"], row["rho"], row["m"]
     if row["s"]:
         words, levels = tuple(map(_word, row["L"])), tuple(map(tuple, row["Y"]))
@@ -95,17 +104,23 @@ def record_of(row: Row, points: Row, space: CanonicalSpace) -> Record:
         doubles = np.asarray(points.get("points", ()), dtype=np.float64).tobytes()
         return Record(kind, (), (), (), (), rho, m, False, doubles)
     codes, values = _bytes(points["codes"]), _bytes(points["values"])
-    packed = Packed(points["denominator"], codes, values, space.levels)
-    return Record(kind, (), (), (), (), rho, m, False, b"", packed, row["untwinned"])
+    packed = (
+        Cells(codes, values, space.levels)
+        if points.get("cells")
+        else Packed(points["denominator"], codes, values, space.levels)
+    )
+    marks = row["untwinned"], row.get("credit", "")
+    return Record(kind, (), (), (), (), rho, m, False, b"", packed, *marks)
 
 
 def entry_of(rows: Mapping[str, list[Row]]) -> Entry:
-    """The inverse of `entry_rows`. It also reads the rows of format 1, and of the journal."""
+    """The inverse of `entry_rows`. It also reads earlier formats' rows, and the journal's."""
     (listed,) = rows["spaces"]
     space = space_of(listed)
     points = {(row.get("kind", "free"), row["m"]): row for row in rows["points"]}
     records = (record_of(r, points.get((r["kind"], r["m"]), {}), space) for r in rows["records"])
-    return Entry(space, listed["n_max"], tuple(records), tuple(listed["stages"]))
+    bounds = zip(listed.get("bound_sizes", ()), listed.get("bounds", ()), strict=True)
+    return Entry(space, listed["n_max"], tuple(records), tuple(listed["stages"]), tuple(bounds))
 
 
 def _bytes(data: bytes | str) -> bytes:

@@ -7,7 +7,7 @@ from typing import Any
 from ..errors import CatalogueError
 from ..support.files import checksum, patiently, write_atomically
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """Of catalogues and cache entries. Raise it only together with a reader for the old format."""
 
 

@@ -41,6 +41,8 @@ SCHEMAS = {
             "n_max": pa.int32(),
             "stages": pa.list_(pa.string()),
             "nominal": pa.list_(pa.bool_()),
+            "bound_sizes": pa.list_(pa.int32()),
+            "bounds": pa.list_(pa.float64()),
         }
     ),
     "records": pa.schema(
@@ -55,6 +57,7 @@ SCHEMAS = {
             "Y": pa.list_(pa.list_(pa.float64())),
             "u": pa.string(),
             "untwinned": pa.bool_(),
+            "credit": pa.string(),
         }
     ),
     "points": pa.schema(
@@ -65,6 +68,7 @@ SCHEMAS = {
             "denominator": pa.int64(),
             "codes": pa.binary(),
             "values": pa.binary(),
+            "cells": pa.bool_(),
         }
     ),
 }

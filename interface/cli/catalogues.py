@@ -71,7 +71,7 @@ def browse(out: Path | None, port: int, launch: bool, catalogue: Locations) -> N
 @click.option("--max-p", type=int, help="Only spaces of at most this many variables.")
 @click.option("--part", metavar="I/K", help="Only the I-th of K interleaved parts.")
 @click.option(
-    "--stage", type=click.Choice(["structured", "refine", *SIZED]), help="Only this stage."
+    "--stage", type=click.Choice(["structured", "refine", "long", *SIZED]), help="Only this stage."
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
 @click.option("--dry-run", is_flag=True, help="List the work to do, and write nothing.")
