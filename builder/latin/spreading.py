@@ -12,6 +12,7 @@ from ..hypercubes.columns import Columns, ranked
 from ..hypercubes.table import Layout
 from ..kernels.randomness import seeded
 from .periodic import matched_ranks, periodic_ranks
+from .symmetric import outdone_by_symmetry
 
 # From how many runs periodic designs can win, and their share of the work, by p.
 _PERIODIC = {2: (5, 0.4), 3: (15, 0.3), 4: (120, 0.2), 5: (1500, 0.1), 6: (4000, 0.1)}
@@ -22,6 +23,8 @@ LONG_DESIGN, _LEVELLED_PERIODIC_SHARE = 150, 0.05
 # Longer walks gain less than further ones, past this much work for each pair and variable.
 _WALK_WORK = 12_000
 _COPIES_SHARE, _MATCHING_WORK = 0.08, 1500
+# Symmetric designs of a cube get this share on top, up to the size at which they have won.
+_SYMMETRIC_SHARE, _MOST_SYMMETRIC = 0.4, 40
 _TRIAL_WORK, _HOLES = 100_000, 20
 
 _Found = tuple[float, Ints]
@@ -37,7 +40,11 @@ def latin_runs(
 ) -> Floats:
     """`starts` are other designs of about n runs, of which only the ranks count."""
     columns = Columns.of(space, n, earlier)
-    return columns.runs(_Search(columns, seed).run(starts, budget))
+    ranks = _Search(columns, seed).run(starts, budget)
+    cube = space.p > 1 and not any(space.levels) and space.ratio == 1 and not len(columns.earlier)
+    if cube and space.p < 2 * n and 3 < n <= _MOST_SYMMETRIC:
+        ranks = outdone_by_symmetry(ranks, _SYMMETRIC_SHARE * budget, seed)
+    return columns.runs(ranks)
 
 
 def is_levelled_and_long(space: CanonicalSpace, n: int) -> bool:

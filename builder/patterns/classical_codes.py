@@ -18,6 +18,8 @@ from ...catalogue.support.arrays import Bits, Ints
 LEAST_VARIABLES = 6
 """Patterns of fewer variables have not been seen to beat the lattice."""
 
+_SHUFFLES = 30
+
 
 class Code(NamedTuple):
     words: Bits
@@ -31,14 +33,24 @@ def constructed_code(length: int, size: int) -> Bits | None:
     """
     if length < LEAST_VARIABLES:
         return None
+    codes = [code for code in _shortened_codes() if len(code.words) >= size]
+    distance, parts = _best_parts(codes, length)
+    if any(map(_has_twins, parts)):
+        # A doubled Hadamard matrix, once shortened, is two copies of a smaller one.
+        plain = _best_parts([code for code in codes if not _has_twins(code.words)], length)
+        parts = plain[1] if plain[0] == distance else parts
+    return _side_by_side(parts, length) if parts else None
+
+
+def _best_parts(codes: list[Code], length: int) -> tuple[int, list[Bits]]:
+    """The punctured codes whose distances add up highest within this length, and that sum."""
     pieces: dict[int, Code] = {}
-    for code in _shortened_codes():
+    for code in codes:
         own = code.words.shape[1]
-        if len(code.words) >= size:
-            for cut in range(max(0, own - length), min(code.distance, 4)):
-                held = pieces.get(own - cut)
-                if held is None or code.distance - cut > held.distance:
-                    pieces[own - cut] = Code(code.words[:, cut:], code.distance - cut)
+        for cut in range(max(0, own - length), min(code.distance, 4)):
+            held = pieces.get(own - cut)
+            if held is None or code.distance - cut > held.distance:
+                pieces[own - cut] = Code(code.words[:, cut:], code.distance - cut)
     # plans[j]: the highest total distance within j coordinates, and the lengths that give it.
     plans: list[tuple[int, tuple[int, ...]]] = [(0, ())]
     for total in range(1, length + 1):
@@ -48,15 +60,32 @@ def constructed_code(length: int, size: int) -> Bits | None:
             if own <= total
         ]
         plans.append(max([*options, plans[-1]], key=lambda plan: plan[0]))
-    parts = [pieces[own].words for own in plans[-1][1]]
-    if not parts:
-        return None
-    count = min(map(len, parts))
-    # Shuffled, so that repeated parts and spare coordinates are not copies of one another.
-    random = np.random.default_rng(0)
+    return plans[-1][0], [pieces[own].words for own in plans[-1][1]]
+
+
+def _side_by_side(parts: list[Bits], length: int) -> Bits:
+    """Shuffled, so that repeated parts and spare coordinates are not copies of one another."""
+    count, random = min(map(len, parts)), np.random.default_rng(0)
     spare = length - sum(part.shape[1] for part in parts)
     parts += [(np.arange(count) % 2).astype(np.uint8)[:, None]] * spare
-    return np.hstack([part[random.permutation(len(part))[:count]] for part in parts])
+    words = np.empty((count, 0), dtype=np.uint8)
+    for part in parts:
+        # Short columns can still meet by chance.
+        for _ in range(_SHUFFLES):
+            own = part[random.permutation(len(part))[:count]]
+            if _columns(words).isdisjoint(_columns(own)):
+                break
+        words = np.hstack([words, own])
+    return words
+
+
+def _columns(words: Bits) -> set[bytes]:
+    """A column and its complement count as one."""
+    return {column.tobytes() for column in (words ^ words[0]).T}
+
+
+def _has_twins(words: Bits) -> bool:
+    return len(_columns(words)) < words.shape[1]
 
 
 @cache
