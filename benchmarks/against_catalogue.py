@@ -11,11 +11,22 @@ from common import header, row
 from maximin_atlas.catalogue.limits import TOLERANCE
 from maximin_atlas.lookup.shelves import SHIPPED, Shelves
 
+PARTS = {
+    "2 to 100": ("best", range(2, 101)),
+    "above 100": ("best", range(101, 10_001)),
+    "Latin": ("latin", range(2, 10_001)),
+}
 
-def tables(location: str) -> dict[str, list[float]]:
+
+def tables(location: str) -> dict[tuple[str, str], list[float]]:
     return {
-        entry.space.key: [r.rho for n in range(2, entry.n_max + 1) if (r := entry.best.at(n))]
+        (name, entry.space.key): [
+            record.rho
+            for n in range(sizes.start, min(sizes.stop, entry.n_max + 1))
+            if (record := entry.at(method, n))
+        ]
         for entry in Shelves(location).entries()
+        for name, (method, sizes) in PARTS.items()
     }
 
 
@@ -23,9 +34,9 @@ def main() -> None:
     ours, theirs = tables(SHIPPED), tables(sys.argv[1])
     header("n", "entries", "higher", "lower", "geometric mean", "lowest")
     fallen = 0
-    for name, part in (("2 to 100", slice(99)), ("above 100", slice(99, None))):
+    for name in PARTS:
         ratios = np.concatenate(
-            [np.divide(ours[key][: len(rho)][part], rho[part]) for key, rho in theirs.items()]
+            [np.divide(ours[key][: len(rho)], rho) for key, rho in theirs.items() if key[0] == name]
         )
         higher, lower = np.sum(ratios > 1 + TOLERANCE), np.sum(ratios < 1 - TOLERANCE)
         mean = f"{np.exp(np.log(ratios).mean()):.4f}"

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ..catalogue.canonical import Placement
+from ..catalogue.cells import Cells
 from ..catalogue.distance import separation, separation_of_first
 from ..catalogue.errors import InfeasibleError, RequestError
 from ..catalogue.record import SIZED, Record, points_at, structured_separation
@@ -24,6 +25,7 @@ Source = Literal["catalogue", "cache", "live"]
 _REMEMBERED_SIZE = 1 << 16
 # Runs that an equality leaves this close are one run.
 _NOISE = 1e-9
+_UNMOVED = 1e-14
 
 
 class RepeatedRunsError(RequestError):
@@ -110,16 +112,27 @@ def _placed(space: Space, placement: Placement, record: Record, n: int) -> tuple
         )
 
     unit = np.zeros((record.m, space.p))
-    if not record.structured:
+    if record.structured or isinstance(record.packed, Cells):
+        given, indices = record.grid()
+        levels = [position(k, values) for k, values in enumerate(given)]
+        unit[:, placement.columns] = points_at(levels, indices)
+    else:
+        given = levels = []
         for k, values in enumerate(record.points().T):
             unit[:, placement.columns[k]] = position(k, values)
-        own = Record.of_doubles(record.kind, unit, separation(space.points(unit)))
-    else:
-        levels = [position(k, values) for k, values in enumerate(record.levels())]
-        unit[:, placement.columns] = points_at(levels, record.indices())
+    if record.structured:
         own = _reordered(space, placement, record, levels)
         own = replace(own, rho=structured_separation(own, weights))
-    return replace(own, rho=own.rho * placement.scale), unit
+    else:
+        # Measuring a long design takes longer than all the rest, and ρ changes only by rounding.
+        unmoved = levels and all(map(_same_gaps, levels, given))
+        rho = record.rho if unmoved else separation(space.points(unit))
+        own = Record.of_doubles(record.kind, unit, rho)
+    return replace(own, rho=own.rho * placement.scale, credit=record.credit), unit
+
+
+def _same_gaps(placed: Floats, given: Floats) -> bool:
+    return bool(np.abs(np.abs(placed - placed[0]) - (given - given[0])).max() < _UNMOVED)
 
 
 def _reordered(space: Space, placement: Placement, record: Record, levels: list[Floats]) -> Record:

@@ -1,4 +1,4 @@
-// From a record to the runs that the library gives. This follows record.py, packing.py,
+// From a record to the runs that the library gives. This follows record.py, packing.py, cells.py,
 // trimming.py and twins.py in catalogue/, and lookup/placing.py; the browser tests compare the two.
 "use strict";
 
@@ -6,6 +6,7 @@ const SHUFFLES = 8;
 const [PRIME, MULTIPLIER] = [1_000_003, 48_271];
 const PERFECT = 1 - 1e-9;
 const [NEW_VALUE, DENOMINATOR] = [101, 9009e8];
+const SKIP = 255;
 const MOST_SWAPS = 60;
 const SWAP_CANDIDATES = 12;
 const SWAP_WORK = 400_000_000;
@@ -57,8 +58,29 @@ function unpacked({ m, denominator, codes, values }, axes) {
   return columns[0].map((_, i) => columns.map((column) => column[i]));
 }
 
+/** A long design's level sets, and the cells of their grid that it occupies. */
+function cellsOf({ denominator, codes, values }, axes) {
+  const numbers = numbersIn(values, { width: 2 });
+  const sizes = numbers.splice(0, axes.length);
+  const levels = axes.map((listed, k) => {
+    let level = 0;
+    return numbers.splice(0, sizes[k]).map((step) => {
+      level += step;
+      return listed ? listed[level] : level / denominator;
+    });
+  });
+  const strides = sizes.map((_, k) => sizes.slice(k + 1).reduce((a, b) => a * b, 1));
+  let cell = 0;
+  const indices = numbersIn(codes, { width: 1 }).flatMap((step) => {
+    cell += step;
+    return step === SKIP ? [] : [sizes.map((size, k) => Math.floor(cell / strides[k]) % size)];
+  });
+  return { levels, indices };
+}
+
 /** Each variable's levels, and each point's level numbers. */
 function gridOf(record, axes) {
+  if (record.cells) return cellsOf(record, axes);
   if (!record.s.length) {
     const points = unpacked(record, axes);
     const levels = points[0].map((_, k) => [...new Set(points.map((x) => x[k]))].sort((a, b) => a - b));

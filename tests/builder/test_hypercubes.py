@@ -59,6 +59,14 @@ def test_live_latin_designs_are_near_the_published_ones():
         assert rho * (n - 1) >= 0.985 * known[p, n] ** 0.5
 
 
+def test_a_symmetric_latin_design_is_found():
+    # The best known for 12 runs of three variables has a squared distance of 36.
+    for source in ("live", "catalogue"):
+        unit = ma.design("C^3", 12, method="latin", source=source).unit
+        assert np.sort(unit, axis=0).T == pytest.approx(np.tile(np.linspace(0, 1, 12), (3, 1)))
+        assert measured(np.rint(unit * 11)) == 6
+
+
 @pytest.mark.parametrize("row", reference("sliced"), ids=lambda row: row["d2_whole"])
 def test_sliced_latin_hypercubes(row):
     slices, each, p = (int(row[name]) for name in ("slices", "per_slice", "p"))

@@ -70,7 +70,10 @@ def test_stored_latin_surrogate_and_nominal_designs_open_whole():
         assert design.rho == pytest.approx(rho, abs=1e-8)
 
 
-def test_building_into_a_format_1_catalogue_migrates_it_without_loss(catalogue):
+@pytest.mark.parametrize("stored", [STORED, STORED.with_name("format-2")], ids=["1", "2"])
+def test_building_into_an_older_catalogue_migrates_it_without_loss(stored, tmp_path):
+    catalogue = shutil.copytree(stored / "catalogue", tmp_path / "catalogue")
+
     def runs():
         return {
             (entry.space.key, record.kind, record.m): (record.rho, record.points().tolist())
@@ -79,14 +82,36 @@ def test_building_into_a_format_1_catalogue_migrates_it_without_loss(catalogue):
         }
 
     before = runs()
-    assert ma.build(STORED / "sweep.toml", out=catalogue, jobs=1).finished == 0
+    assert ma.build(stored / "sweep.toml", out=catalogue, jobs=1).finished == 0
     assert runs() == before
-    assert Catalogue(catalogue).snapshot().manifest["format_version"] == 2
+    assert Catalogue(catalogue).snapshot().manifest["format_version"] == 3
     versions = {
         pq.read_schema(path).metadata[b"maximin_atlas_format"]
         for path in catalogue.rglob("*.parquet")
     }
-    assert (versions, ma.verify(catalogue, jobs=1).faults) == ({b"2"}, [])
+    assert (versions, ma.verify(catalogue, jobs=1).faults) == ({b"3"}, [])
+
+
+def test_a_stored_long_design_opens_whole():
+    catalogue = STORED.with_name("format-3") / "catalogue"
+    assert ma.verify(catalogue, jobs=1).faults == []
+    design = ma.design("C Q3 Q5", 142, source="catalogue", catalogue=catalogue)
+    assert_sound(design, 142)
+    assert (design.kind, design.rho) == ("free", pytest.approx(1 / 6))
+
+
+def test_bounds_and_credits_are_stored_and_merged(catalogue):
+    def marked(entry):
+        records = (
+            own if own.structured else replace(own, credit="Schaer") for own in entry.records
+        )
+        return replace(entry, records=tuple(records), bounds=((2, 1.5), (5, 0.8), (9, 0.6)))
+
+    rewrite(catalogue, marked)
+    assert ma.design(SQUARE, 7, catalogue=catalogue).record.credit == "Schaer"
+    other = Entry(SQUARE.canonical, 2, (), bounds=((3, 1.1), (6, 0.9), (8, 0.6)))
+    merged = Catalogue(catalogue).entry(SQUARE.key).merged(other)
+    assert merged.bounds == ((2, 1.5), (3, 1.1), (5, 0.8), (8, 0.6))
 
 
 def test_a_path_is_never_a_pattern(tmp_path):
@@ -179,7 +204,7 @@ def test_a_damaged_file_is_named(catalogue, table, damage):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 3}, "newer"),
+        ({"format_version": 4}, "newer"),
         ({"files": {}}, "checksum"),
         ({"format_version": "x"}, "damaged"),
     ],
@@ -288,7 +313,7 @@ class TestShippedData:
         assert declared == {"sweep.toml": {"sweep": sweep, "selections": [{}]}}
         assert ma.spaces().num_rows == len(targets) == 4397
         assert sum("mixes" in target.families for target in targets) == 3002
-        assert sum(path.stat().st_size for path in self.folder.rglob("*.parquet")) < 40e6
+        assert sum(path.stat().st_size for path in self.folder.rglob("*.parquet")) < 60e6
 
     @pytest.mark.parametrize(
         ("text", "ratio"),

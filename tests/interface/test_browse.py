@@ -94,6 +94,13 @@ def test_the_page_gives_the_librarys_runs(page, visit):
             assert csv == as_csv(design.to_dict()), (text, weights, n, method)
 
 
+@pytest.mark.parametrize(("space", "n"), [("Q5 C Q3", 142), ("Q7 Q4 Q7 Q4", 500), ("Q9^3 Q1", 700)])
+def test_long_designs_are_rebuilt(page, visit, space, n):
+    visit(space=space, n=n)
+    design = ma.design(space, n)
+    assert design.kind == "free" and downloaded(page) == as_csv(design.to_dict())
+
+
 @pytest.mark.parametrize("method", ["latin", "surrogate"])
 def test_latin_and_surrogate_designs_are_shown_and_downloaded(page, visit, method):
     visit(space="C^7", n=123)
