@@ -9,6 +9,7 @@ from ...catalogue.support.progress import report
 from . import layers
 from .box import Frame
 from .hopping import between, explore, polish
+from .melting import anneal
 from .starts import resized, scattered, spliced, turned
 from .walker import SMALL, Walker
 
@@ -25,6 +26,9 @@ _UNTYING_SHARE = 0.9
 _UNTYING_WALKS, _LONGEST_UNTYING = 3, 300_000_000
 # Polishing wins the fifth digit, so it pays only once a budget has this much to spare.
 _POLISHING_SHARE, _POLISHING_FROM, _POLISHING_PATIENCE = 0.4, 200_000_000, 40
+# So does heat, in a continuous box of a few variables. This share of its walks start from a melt.
+_HEATING_SHARE, _MOST_HEATED_VARIABLES, _MELTS = 0.45, 4, 0.4
+_HEATED_EXCESSES, _HEATED_PATIENCE = (5e-4, 2e-2), 15
 # Low enough for the slight gains that vacancies allow in a close packing.
 _FINE_EXCESSES = 1e-5, 2e-3
 # With less work than this for each point, only the coarse arrangement can be searched for.
@@ -58,12 +62,17 @@ class Multistart:
         walker, random = self._walker, self._walker.random
         favourites, polished = self._screened(starts), 0
         polishing = _POLISHING_SHARE * (walker.box.continuous > 0 and walker.n <= SMALL)
+        few = walker.box.continuous == len(walker.best) <= _MOST_HEATED_VARIABLES
+        heating, heated = _HEATING_SHARE * (few and walker.n <= SMALL), 0
         while not walker.spent:
             rho, before = self._frame.rho * walker.record**0.5, walker.work
             report(f"refining n = {walker.n}: {before / self._budget:.0%}, ρ = {rho:.6g}")
             if polished < polishing * (before - _POLISHING_FROM) and polishing:
                 self._polish()
                 polished += walker.work - before
+            elif heated < heating * (before - _POLISHING_FROM) and heating:
+                self._heat()
+                heated += walker.work - before
             elif favourites and random.random() < 0.7:
                 self._walk(favourites.pop())
             else:
@@ -115,6 +124,14 @@ class Multistart:
             excess = between(walker, *_FINE_EXCESSES)
             self._note(*explore(walker, points, excess, _POLISHING_PATIENCE))
         walker.limit = self._budget
+
+    def _heat(self) -> None:
+        walker = self._walker
+        ways = self._best, self._pooled, self._source
+        melting = walker.random.random() < _MELTS
+        points = self._scattered() if melting else ways[walker.random.integers(len(ways))]()
+        anneal(walker, points)
+        self._note(*explore(walker, points, between(walker, *_HEATED_EXCESSES), _HEATED_PATIENCE))
 
     def _excess(self) -> float:
         """Both ends draw in as n grows, for ρ then differs less between arrangements."""

@@ -46,5 +46,6 @@ def compile_all() -> None:
             find(Request(Space.parse(text, 0.9), n, method))
     find(Request(Space.parse("C^3"), 20, "latin"))
     find(Request(Space.parse("C N3^4"), 11))
+    find(Request(Space.parse("C^2"), 3, effort=1))
     long_staircase(structured_entry(Space.parse("C Q3 Q5").canonical, 150), range(140, 151), 1, 0)
     find(Request(Space.parse("C^2", constraints="x1 < x2"), 5, earlier=np.zeros((1, 2))))
