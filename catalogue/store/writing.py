@@ -73,7 +73,7 @@ SCHEMAS = {
     ),
 }
 # A lookup unpacks the groups that hold its space.
-_ROWS_IN_A_GROUP = {"spaces": 4096, "records": 4096, "points": 1024}
+_ROWS_IN_A_GROUP = {"spaces": 4096, "records": 2048, "points": 512}
 
 
 class Writer:

@@ -29,6 +29,11 @@ refine = { n_max = 12, effort = 0.002, share = true }
 [[family]]
 types = "C Q1 Q3 Q8"
 p = [2, 3]
+
+[[family]]
+spaces = ["C Q3 Q5"]
+n_max = 120
+long = { effort = 0.1 }
 """
 
 
