@@ -199,8 +199,8 @@ class Space(Mapping[str, Variable]):
 
     @cached_property
     def unbounded(self) -> bool:
-        """Whether some variable's distribution has no end."""
-        return any(isinstance(v, Continuous) and v.reach(2) != (0, 1) for v in self.variables)
+        """Whether some variable's distribution has an end that runs may keep away from."""
+        return any(isinstance(v, Continuous) and v.reach(2, True) != (0, 1) for v in self.variables)
 
     def points(self, unit: Floats) -> Floats:
         """Runs as points whose Euclidean distances ρ counts, in units of the highest weight."""

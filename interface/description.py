@@ -59,11 +59,8 @@ def _range(variable: Variable) -> str:
     assert isinstance(variable, Continuous | Integer)
     low, high = variable.values(np.array([0.0, 1.0]))
     if isinstance(variable, Continuous) and variable.quantiles:
-        below, above = variable.quantiles.open_ends
-        low, high = (
-            "-inf" if below and float(low) < 0 else 0 if below else low,
-            "inf" if above else high,
-        )
+        first, last = variable.quantiles.support
+        low, high = "-inf" if first == -np.inf else low or 0, "inf" if last == np.inf else high
     text = f"{low} to {high}"
     if variable.step not in (None, 1) or (variable.step and isinstance(variable, Continuous)):
         return f"{text} in steps of {variable.step}"

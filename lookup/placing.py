@@ -108,7 +108,7 @@ def _placed(space: Space, placement: Placement, record: Record, n: int) -> tuple
 
     def position(k: int, values: Floats) -> Floats:
         return variables[placement.columns[k]].placed(
-            1 - values if placement.mirrored[k] else values, n
+            1 - values if placement.mirrored[k] else values, n, record.kind == "latin"
         )
 
     unit = np.zeros((record.m, space.p))

@@ -57,7 +57,7 @@ class Variable(ABC):
         """The position of a single run."""
         return self.snap(np.array([0.5]))
 
-    def placed(self, canonical: Floats, n: int) -> Floats:
+    def placed(self, canonical: Floats, n: int, typical: bool = False) -> Floats:
         """The positions, in a design of n runs, of those that a search found."""
         return self.snap(canonical)
 

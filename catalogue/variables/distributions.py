@@ -1,55 +1,29 @@
-"""Distributions of continuous variables: those known by name, and any object with a `ppf`."""
+"""A variable's distribution, as a map between its quantiles and its values."""
 
 from __future__ import annotations
 
 import math
-import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from ..errors import SpaceError
 from ..support.arrays import Floats
+from .adapters import Counts, adapted
+from .families import NAMED, Beta, Normal, Triangular, of_text
 
-NAMED = "uniform, loguniform, normal(mean, sd), lognormal(mu, sigma) and triangular(mode)"
-_CALL = re.compile(r"\s*([A-Za-z_ -]+?)\s*(?:\((.*)\))?\s*", re.DOTALL)
-_PARAMETERS = {"uniform": 0, "loguniform": 0, "normal": 2, "lognormal": 2, "triangular": 1}
+# Users' pickles know them by these names.
+_Normal, _Triangular = Normal, Triangular
+
 # Quantiles nearer than this to 0 or 1 cannot be told from them.
 _THINNEST = 1e-15
 # Between the bounds, as a share of the tail that they lie in.
 _LEAST_MASS = 1e-9
 _UPPER_TAIL, _LEAST_TAIL = 0.999, 1e-290
-
-
-@dataclass(frozen=True)
-class _Normal:
-    """If `logarithmic`, the mean and the deviation are those of the natural logarithm."""
-
-    mean: float
-    deviation: float
-    logarithmic: bool
-
-    def ppf(self, shares: Floats) -> Floats:
-        standard = NormalDist().inv_cdf
-        z = [
-            standard(q) if 0 < q < 1 else math.copysign(math.inf, q - 0.5) for q in shares.tolist()
-        ]
-        values = self.mean + self.deviation * np.array(z)
-        return np.exp(values) if self.logarithmic else values
-
-    def cdf(self, values: Floats) -> Floats:
-        own = np.log(np.maximum(values, 0)) if self.logarithmic else values
-        z = (self.mean - own) / (self.deviation * 2**0.5)
-        return np.array([math.erfc(x) / 2 for x in z.tolist()])
-
-    def isf(self, shares: Floats) -> Floats:
-        return replace(self, deviation=-self.deviation).ppf(shares)
-
-    def sf(self, values: Floats) -> Floats:
-        return replace(self, deviation=-self.deviation).cdf(values)
+# A bound is far out if it lies this share of the quartiles' range beyond the quantile of 0.5%.
+_OUTERMOST, _FAR = 0.005, 0.5
 
 
 @dataclass(frozen=True)
@@ -65,50 +39,21 @@ class _FromAbove:
         return -self.own.sf(values)
 
 
-@dataclass(frozen=True)
-class _Triangular:
-    low: float
-    mode: float
-    high: float
-
-    def __str__(self) -> str:
-        return f"triangular({self.mode:g}) from {self.low:g} to {self.high:g}"
-
-    def ppf(self, shares: Floats) -> Floats:
-        width, left = self.high - self.low, self.mode - self.low
-        rising = self.low + np.sqrt(shares * width * left)
-        falling = self.high - np.sqrt((1 - shares) * width * (width - left))
-        return np.where(shares * width < left, rising, falling)
-
-
-def named(text: str) -> tuple[str, list[float]]:
-    """The name and the parameters in text such as "normal(100, 15)"."""
-    match = _CALL.fullmatch(text[:200])
-    name = re.sub("[_ -]", "", match[1].lower()) if match else ""
-    if not match or name not in _PARAMETERS:
-        raise SpaceError(f"unknown distribution {text!r}; those known by name are {NAMED}")
-    try:
-        parameters = [float(part) for part in match[2].split(",")] if match[2] else []
-    except ValueError:
-        parameters = [math.nan]
-    if len(parameters) != _PARAMETERS[name] or not all(map(math.isfinite, parameters)):
-        raise SpaceError(
-            f"the distribution {text!r} has the wrong parameters; write one of {NAMED}"
-        )
-    return name, parameters
-
-
 class Quantiles:
     """A distribution cut to the bounds that are given, as a map between [0, 1] and its values."""
 
     def __init__(self, given: Any, low: float | None, high: float | None) -> None:
-        self._own = _of_text(given, low, high) if isinstance(given, str) else given
+        self._own = of_text(given, low, high) if isinstance(given, str) else adapted(given)
         if not callable(getattr(self._own, "ppf", None)):
             raise SpaceError(
-                f"a distribution is one of {NAMED}, or has a ppf method; not {given!r}"
+                f"a distribution is one of {NAMED}, or has a ppf or icdf method; not {given!r}"
             )
         self._bounds = -math.inf if low is None else low, math.inf if high is None else high
-        self._logarithmic = isinstance(self._own, _Normal) and self._own.logarithmic
+        self._logarithmic = isinstance(self._own, Normal) and self._own.logarithmic
+        if self.discrete:
+            low = None if low is None else math.ceil(low) - 0.5
+            high = None if high is None else math.floor(high) + 0.5
+            self._bounds = -math.inf if low is None else low, math.inf if high is None else high
         self._first, self._last = self._share(low, 0.0), self._share(high, 1.0)
         if self._first > _UPPER_TAIL and hasattr(self._own, "sf") and hasattr(self._own, "isf"):
             self._own = _FromAbove(self._own)
@@ -118,9 +63,14 @@ class Quantiles:
         inner = self.values(np.linspace(0, 1, 201)[1:-1])
         if not (np.isfinite(inner).all() and (np.diff(inner) > 0).all()):
             raise SpaceError(
-                "the distribution's ppf must give finite, rising values; for a discrete one, list "
-                "its values in an Ordinal"
+                "the distribution's ppf must give finite, rising values, or whole numbers with no "
+                "gaps; for other discrete ones, list the values in an Ordinal"
             )
+
+    @property
+    def discrete(self) -> bool:
+        """Whether its values are to be rounded to whole numbers."""
+        return isinstance(self._own, Counts)
 
     @property
     def _scale(self) -> float:
@@ -139,9 +89,33 @@ class Quantiles:
 
     @cached_property
     def open_ends(self) -> tuple[bool, bool]:
-        """At which ends no run may lie, since the value there is infinite or a lognormal's zero."""
-        low, high = self.support
-        return not math.isfinite(low) or (self._logarithmic and low == 0), not math.isfinite(high)
+        """At which ends no run may lie: those that are no bound given, and a lognormal's zero."""
+        low, high = (
+            not (math.isfinite(end) and math.isclose(end, bound, rel_tol=1e-6, abs_tol=self._noise))
+            for end, bound in zip(self.support, self._bounds, strict=True)
+        )
+        cut_low, cut_high = self._cuts
+        zero = self._logarithmic and self.support[0] == 0
+        return (low and not cut_low) or zero, high and not cut_high
+
+    @cached_property
+    def far_ends(self) -> tuple[bool, bool]:
+        """As `open_ends`, with the bounds so far out that no typical sample comes near them."""
+        shares = np.array([0, _OUTERMOST, 0.25, 0.75, 1 - _OUTERMOST, 1])
+        below, _, spread, _, above = np.diff(self.values(shares)).tolist()
+        return self.open_ends[0] or below > _FAR * spread, self.open_ends[
+            1
+        ] or above > _FAR * spread
+
+    @property
+    def _noise(self) -> float:
+        return 1e-9 * float(np.diff(self.values(np.array([0.25, 0.75])))[0])
+
+    @property
+    def _cuts(self) -> tuple[bool, bool]:
+        """Which bounds take something from the distribution."""
+        top = 0.0 if isinstance(self._own, _FromAbove) else 1.0
+        return self._first > top - 1, self._last < top
 
     def values(self, unit: Floats) -> Floats:
         shares = self._first + unit.clip(0, 1) * (self._last - self._first)
@@ -150,15 +124,13 @@ class Quantiles:
         if not np.isfinite(values).all():
             thinnest = _THINNEST * self._scale
             values = self._ppf(shares.clip(top - 1 + thinnest, top - thinnest))
-        for end, bound, cuts in zip(
-            (0, 1), self._bounds, (self._first > top - 1, self._last < top), strict=True
-        ):
+        for end, bound, cuts in zip((0, 1), self._bounds, self._cuts, strict=True):
             values = np.where((unit == end) & cuts, bound, values)
         return values.clip(*self._bounds)
 
     def as_cut(self, text: str) -> Any:
-        """What names this distribution under tighter bounds, which would reshape a triangle."""
-        return self._own if isinstance(self._own, _Triangular) else text
+        """What names this distribution under tighter bounds, which would reshape some."""
+        return self._own if isinstance(self._own, Triangular | Beta) else text
 
     def unit_of(self, values: Floats) -> Floats:
         return (self._cdf(values) - self._first) / (self._last - self._first)
@@ -193,16 +165,3 @@ class Quantiles:
             below = self._ppf(middle) < values
             low, high = np.where(below, middle, low), np.where(below, high, middle)
         return np.where(low == 0, 0.0, high)
-
-
-def _of_text(text: str, low: float | None, high: float | None) -> Any:
-    name, parameters = named(text)
-    if name == "triangular":
-        if low is None or high is None or not low <= parameters[0] <= high:
-            raise SpaceError(
-                "a triangular distribution needs both bounds, and its mode between them"
-            )
-        return _Triangular(low, parameters[0], high)
-    if parameters[1] <= 0:
-        raise SpaceError(f"the standard deviation in {text!r} must be above zero")
-    return _Normal(parameters[0], parameters[1], name == "lognormal")

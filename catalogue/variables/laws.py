@@ -55,6 +55,9 @@ class Law(ABC):
     def unit(self, values: Floats) -> Floats:
         """The values' positions in [0, 1]."""
 
+    def positions(self, shares: Floats) -> Floats:
+        return self.unit(self.at_share(shares))
+
 
 class Smooth(Law):
     def __init__(self, variable: Continuous) -> None:
@@ -74,6 +77,9 @@ class Smooth(Law):
         if self._variable.quantiles and len(values) > 1 and (values == values[0]).all():
             return self.unit(values[:1]).repeat(len(values))
         return self._variable.unit_of(values).clip(0, 1)
+
+    def positions(self, shares: Floats) -> Floats:
+        return shares
 
     @cached_property
     def width(self) -> float:

@@ -227,7 +227,7 @@ class Nominal(Listed):
     def middle(self) -> Floats:
         return self.grid[self.alphabetical[:1]]
 
-    def placed(self, canonical: Floats, n: int) -> Floats:
+    def placed(self, canonical: Floats, n: int, typical: bool = False) -> Floats:
         numbers = nearest_level(self.grid, canonical)
         # Two categories are a binary variable, whose order a mirroring takes care of.
         return self.grid[self.alphabetical[numbers] if len(self.grid) > 2 else numbers]

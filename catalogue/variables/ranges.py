@@ -32,9 +32,10 @@ class Continuous(Variable):
     step, decimals
         Only the values `low`, `low + step` and so on, or only those with so many decimals.
     distribution
-        "uniform", "loguniform", "normal(mean, sd)", "lognormal(mu, sigma)", "triangular(mode)" or
-        any object with a `ppf`. It is cut to the bounds that are given, and distances are measured
-        between its quantiles.
+        "uniform", "loguniform", "normal(mean, sd)", "lognormal(mu, sigma)", "triangular(mode)",
+        "beta(a, b)", "gamma(shape, scale)", "weibull(shape, scale)", "exponential(mean)", or any
+        object with a `ppf` or an `icdf`, one of whole numbers too. It is cut to the bounds that are
+        given, and distances are measured between its quantiles.
 
     Examples
     --------
@@ -86,7 +87,13 @@ class Continuous(Variable):
 
     @cached_property
     def _steps(self) -> Steps | None:
-        return Steps.of(self.low, self.high, self.step, self.decimals)
+        if not (self.quantiles and self.quantiles.discrete):
+            return Steps.of(self.low, self.high, self.step, self.decimals)
+        low, high = (
+            round(end + half) if math.isfinite(end) else None
+            for end, half in zip(self.quantiles.support, (0.5, -0.5), strict=True)
+        )
+        return Steps.of(low, high, self.step, 0)
 
     @property
     def steps(self) -> Steps | None:
@@ -132,22 +139,28 @@ class Continuous(Variable):
             return self.unit_of(self._steps.nearest(self.numbers(unit))).clip(0, 1)
         return super().snap(unit)
 
-    def placed(self, canonical: Floats, n: int) -> Floats:
-        low, high = self.reach(n)
+    def placed(self, canonical: Floats, n: int, typical: bool = False) -> Floats:
+        low, high = self.reach(n, typical)
         return self.snap(canonical if high - low == 1 else low + canonical * (high - low))
 
     def unplaced(self, unit: Floats, n: int) -> Floats:
         low, high = self.reach(n)
         return (unit - low) / (high - low)
 
-    def reach(self, n: int) -> tuple[float, float]:
-        """Towards an end without bound, runs go as far as the middle of the last of n strata."""
-        below, above = self.quantiles.open_ends if self.quantiles else (False, False)
+    def reach(self, n: int, typical: bool = False) -> tuple[float, float]:
+        """Towards an end without bound, runs go as far as the middle of the last of n strata.
+
+        Runs that are to be `typical` of the distribution do so towards a far bound too.
+        """
+        if not self.quantiles:
+            return 0.0, 1.0
+        below, above = self.quantiles.far_ends if typical else self.quantiles.open_ends
         return below * 0.5 / max(n, 2), 1 - above * 0.5 / max(n, 2)
 
     def values(self, unit: Floats) -> list[Value]:
         if self._steps:
-            return self._steps.nearest(self.numbers(unit)).tolist()
+            values = self._steps.nearest(self.numbers(unit)).tolist()
+            return list(map(int, values)) if self.quantiles and self.quantiles.discrete else values
         if self.quantiles:
             return self._quantile_values(self.quantiles, unit)
         low, high = self._range

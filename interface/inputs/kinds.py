@@ -10,7 +10,7 @@ from maximin_atlas.catalogue.limits import MAX_LEVELS
 from maximin_atlas.catalogue.notation import categories_of
 from maximin_atlas.catalogue.space import STANDARD
 from maximin_atlas.catalogue.variables import Continuous, Integer, Nominal, Ordinal, Variable
-from maximin_atlas.catalogue.variables.distributions import NAMED, named
+from maximin_atlas.catalogue.variables.families import NAMED, named
 
 from .fields import Fields
 from .levels import listed_variable, single_value
@@ -18,7 +18,9 @@ from .numbers import looks_numeric
 from .spellings import SCALES, TRAITS, plain
 
 _LISTED = {"ordinal", "binary", "fixed", "categorical"}
-_SHAPES = {"normal", "lognormal", "triangular"}
+# These are given only as text with their parameters, such as "gamma(2, 0.5)".
+_CALLED = {"beta", "gamma", "weibull", "exponential"}
+_SHAPES = {"normal", "lognormal", "triangular", *_CALLED}
 # What the entries of a list mean, where a file gives a distribution's parameters by position.
 _BY_POSITION = {"normal": ("mu", "sigma"), "lognormal": ("mu", "sigma")}
 _TRUNCATED, _PLAIN = ("low", "high", "mu", "sigma"), ("low", "high")
@@ -78,8 +80,12 @@ def _traits(fields: Fields) -> tuple[set[str], set[str]]:
     for field in ("type", "valuetype", "distribution"):
         written = fields.take(field)
         written = written.get("name", written) if isinstance(written, dict) else written
-        if isinstance(written, str) and "(" in written and field == "distribution":
-            written, parameters = named(written)
+        text = written if isinstance(written, str) and field == "distribution" else ""
+        if "(" in text or plain(text) in _CALLED:
+            written, parameters = named(text)
+            if written in _CALLED:
+                fields.left[field], traits, words = text, traits | {written}, words | {written}
+                continue
             places = ("mode",) if written == "triangular" else ("mu", "sigma")
             fields.left.update(zip(places, parameters, strict=False))
         if written is None:
@@ -219,6 +225,10 @@ def _clipped_multiples(low: Any, high: Any, q: Any, weight: Any, scale: Any) -> 
 
 
 def _distribution(fields: Fields, traits: set[str], scale: Any) -> str:
+    if traits & _CALLED:
+        if scale == "log":
+            raise SpaceError("give either a log scale or a distribution, not both")
+        return str(fields.take("distribution"))
     if "triangular" in traits:
         if scale == "log" or (mode := fields.number("mode")) is None:
             raise SpaceError(
