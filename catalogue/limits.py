@@ -12,6 +12,7 @@ MAX_CATEGORIES = 200
 MAX_SHEET_ROWS = 1_000_000
 MAX_TABLE_RUNS = 10_000
 MAX_LATIN_RUNS = 10_000
+MAX_UNIFORM_RUNS = 5_000
 MAX_REFINED_RUNS = 2_000
 MOST_SHORT_RUNS = 1_000  # Up to here a live design is refined even without effort.
 LONG_FROM = 101  # From here a design is long, and has a search and a record of its own.

@@ -19,7 +19,7 @@ from .limits import LONG_FROM
 from .packing import Packed
 from .support.arrays import Bits, Floats, Ints
 
-Kind = Literal["lattice", "pattern", "free", "latin", "surrogate"]
+Kind = Literal["lattice", "pattern", "free", "latin", "surrogate", "uniform"]
 SIZED = ("latin", "surrogate")
 """Methods, and kinds of record, whose designs serve only their own number of runs."""
 Word = tuple[int, ...]

@@ -11,15 +11,23 @@ import numpy as np
 
 from .canonical import Placement
 from .errors import LimitError, RequestError
-from .limits import MAX_EFFORT, MAX_LATIN_RUNS, MAX_REFINED_RUNS, MAX_RUNS, MAX_SEED, whole_number
+from .limits import (
+    MAX_EFFORT,
+    MAX_LATIN_RUNS,
+    MAX_REFINED_RUNS,
+    MAX_RUNS,
+    MAX_SEED,
+    MAX_UNIFORM_RUNS,
+    whole_number,
+)
 from .record import SIZED
 from .region import Region
 from .space import Space
 from .support.arrays import Floats
-from .variables import Continuous
+from .variables import Continuous, Variable
 
-METHODS = ("best", "lattice", "paper", "latin", "equal_spacing", "surrogate")
-SEARCHING = ("best", *SIZED)
+METHODS = ("best", "lattice", "paper", "latin", "equal_spacing", "surrogate", "uniform")
+SEARCHING = ("best", *SIZED, "uniform")
 SIZES = ("exact", "at_least")
 _PROBES, _COARSE = 101, 0.03
 
@@ -30,6 +38,7 @@ class Request:
 
     `earlier` and `candidates` are runs in the unit coordinates of the space's columns.
     `on_steps` makes it a study, whose search knows the steps of a variable with a distribution.
+    `periodic` asks for a uniform design that stays so when it is shifted around the unit torus.
     """
 
     space: Space
@@ -41,6 +50,7 @@ class Request:
     earlier: Floats | None = field(default=None, compare=False)
     candidates: Floats | None = field(default=None, compare=False)
     on_steps: bool = False
+    periodic: bool = False
 
     def __post_init__(self) -> None:
         for name, least, limit in (
@@ -60,9 +70,13 @@ class Request:
 
     @property
     def study(self) -> bool:
-        """Whether it has constraints, earlier runs or candidates, and so is in no catalogue."""
-        tables = self.earlier is not None or self.candidates is not None
-        return bool(self.space.rules) or tables or self.on_steps
+        """Whether its search needs more than the canonical space, and so is in no catalogue."""
+        return not self.plain or self.on_steps or self.method == "uniform"
+
+    @property
+    def plain(self) -> bool:
+        """Whether it has no constraints, earlier runs or candidates."""
+        return not self.space.rules and self.earlier is None and self.candidates is None
 
     @property
     def coarse(self) -> bool:
@@ -74,7 +88,10 @@ class Request:
 
     @cached_property
     def region(self) -> Region:
-        return Region(self.space, self.placement, self.n + len(self.earlier_unit))
+        total, variables = self.n + len(self.earlier_unit), enumerate(self.space.variables)
+        drawn = {k: v for k, v in variables if isinstance(v, Continuous) and v.quantiles}
+        reaches = {k: own.reach(total, self.method == "latin") for k, own in drawn.items()}
+        return Region(self.space, self.placement, total, reaches)
 
     @property
     def earlier_unit(self) -> Floats:
@@ -94,10 +111,18 @@ class Request:
     def _study_digest(self) -> str:
         """A distribution may be any object, so each variable is known by some of its values."""
         probes = np.linspace(0.001, 0.999, 257)
-        values = [
-            (name, v.values(probes if v.grid is None else v.grid)) for name, v in self.space.items()
-        ]
+
+        def known_by(variable: Variable) -> object:
+            # Values do not tell a law, and take longer to list than a short uniform design to find.
+            if self.method == "uniform" and not getattr(variable, "quantiles", None):
+                return repr(variable), self.periodic
+            return variable.values(probes if variable.grid is None else variable.grid)
+
+        values = [(name, known_by(variable)) for name, variable in self.space.items()]
         digest = hashlib.sha256(ascii((values, self.space.constraints, self.placement)).encode())
+        # Bounds far out change no probe, but do change how far the runs reach.
+        if any(low == 0 or high == 1 for low, high in self.region.reaches.values()):
+            digest.update(ascii(self.region.reaches).encode())
         for runs in (self.earlier, self.candidates):
             digest.update(ascii(None if runs is None else runs.shape).encode())
             for column in () if runs is None else runs.T:
@@ -106,7 +131,8 @@ class Request:
 
     def _check_feasible(self) -> None:
         n, method = self.n, self.method
-        if n > self.space.size:
+        # Rows of a table that are to represent it may have the same values.
+        if n > self.space.size and not (method == "uniform" and self.candidates is not None):
             raise RequestError(
                 f"n = {n} is more than the space has distinct runs; the largest n is "
                 f"{self.space.size}"
@@ -115,16 +141,24 @@ class Request:
             raise LimitError(
                 f'n = {n:,} is above the limit of {MAX_LATIN_RUNS:,} for method="{method}"'
             )
+        if method == "uniform" and n > MAX_UNIFORM_RUNS:
+            raise LimitError(
+                f'n = {n:,} is above the limit of {MAX_UNIFORM_RUNS:,} for method="uniform"; with '
+                "so many runs a scrambled Sobol' sequence averages as well"
+            )
+        choosing = "best", "surrogate", "uniform"
         for feature, asked, able in (
-            ("constraints", bool(self.space.rules), ("best", "surrogate")),
-            ("candidates", self.candidates is not None, ("best", "surrogate")),
+            ("constraints", bool(self.space.rules), choosing),
+            ("candidates", self.candidates is not None, choosing),
             ("earlier runs", self.earlier is not None, SEARCHING),
             ("three or more unordered categories", self.space.canonical.nominal.any(), SEARCHING),
         ):
             if asked and method not in able:
                 others = " or ".join(f'method="{name}"' for name in able)
+                if method == "latin":
+                    others = 'method="uniform", which covers the region as evenly'
                 raise RequestError(f'method="{method}" cannot take {feature}; use {others}')
-        if self.study and method != "latin" and n > MAX_REFINED_RUNS:
+        if self.study and method not in ("latin", "uniform") and n > MAX_REFINED_RUNS:
             raise LimitError(
                 f"n = {n:,} is above the limit of {MAX_REFINED_RUNS:,} with constraints, earlier "
                 "runs or candidates"

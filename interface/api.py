@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+
 from maximin_atlas.catalogue.limits import whole_number
 from maximin_atlas.catalogue.notation import parse_types
 from maximin_atlas.catalogue.request import Request
@@ -20,7 +22,7 @@ from .studies import design_with_runs
 if TYPE_CHECKING:
     import pyarrow as pa
 
-Method = Literal["best", "lattice", "paper", "latin", "equal_spacing", "surrogate"]
+Method = Literal["best", "lattice", "paper", "latin", "equal_spacing", "surrogate", "uniform"]
 Source = Literal["auto", "catalogue", "live"]
 
 _SPACE_COLUMNS = {
@@ -58,17 +60,18 @@ def design(
     method
         "best": the highest ρ of any kind. "lattice": the best interleaved lattice design.
         "surrogate": the lowest prediction error of a fitted model. "latin": the highest ρ of a
-        Latin hypercube, with n equally spaced values of each continuous variable.
+        Latin hypercube, with n equally spaced values of each continuous variable. "uniform": the
+        lowest error of averages under the variables' own law, or over the candidates.
         "paper": the published algorithm for this number of variables. "equal_spacing": the best
         lattice design with equally spaced levels (He, 2019).
     size
         "exact": n runs. "at_least": the whole design, whose m ≥ n is as near to n as ties allow.
     effort
-        Extra search for "best", "latin" and "surrogate". It counts work, not time; each unit
-        takes up to about three seconds.
+        Extra search for "best", "latin", "surrogate" and "uniform". It counts work, not time; each
+        unit takes up to about three seconds.
     seed
-        Varies that search, and live Latin and surrogate designs. Otherwise it mirrors and exchanges
-        variables, which gives other runs of the same ρ where the space has such a symmetry.
+        Varies that search, and live Latin, surrogate and uniform designs. Otherwise it mirrors and
+        exchanges variables, for other runs of the same ρ where the space has such a symmetry.
     source
         "auto": the catalogue, then the cache, then a live search. "catalogue": a miss is an
         error. "live": always a search, without the cache.
@@ -97,7 +100,9 @@ def design(
     >>> runs.unit.shape, round(runs.rho, 6)
     ((10, 3), 0.75)
     """
-    request = Request(as_space(space), n, method, size, effort, seed)
+    # The request is checked before any table is read.
+    unread = None if candidates is None else np.empty((0, 0))
+    request = Request(as_space(space), n, method, size, effort, seed, candidates=unread)
     if existing is None and candidates is None:
         return Design(*answer(request, source, catalogue))
     return design_with_runs(request, existing, candidates, source, catalogue)

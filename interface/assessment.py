@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from maximin_atlas.catalogue.distance import closest_pair, spread_out
-from maximin_atlas.catalogue.errors import LimitError, RequestError
+from maximin_atlas.catalogue.errors import InfeasibleError, LimitError, RequestError
 from maximin_atlas.catalogue.limits import FEW_LEVELS, MAX_RUNS, printed
 from maximin_atlas.catalogue.space import Space, as_space
 from maximin_atlas.catalogue.support.arrays import Flags, Floats
 from maximin_atlas.catalogue.variables import Value
+from maximin_atlas.lookup.outlines import Coverage
 from maximin_atlas.lookup.shelves import Locations
 
 from .api import design
@@ -39,6 +40,11 @@ class Assessment:
     correlation, correlated
         The largest absolute correlation between two variables, and their names. For a nominal
         variable it is the largest that one of its categories has.
+    average_error
+        The error of a smooth function's average over the runs, as a share of that of as many random
+        runs in the region. None if no run is in it.
+    distribution_gap, least_even
+        The most runs by which a variable's distribution is off that in the region, and its name.
     """
 
     n: int
@@ -50,6 +56,9 @@ class Assessment:
     correlation: float
     correlated: tuple[str, str] | None
     notes: tuple[str, ...]
+    average_error: float | None = None
+    distribution_gap: float | None = None
+    least_even: str | None = None
 
     @property
     def summary(self) -> str:
@@ -97,9 +106,21 @@ def assess(space: Space | str, runs: Any, *, catalogue: Locations = None) -> Ass
     if correlated:
         notes.append(f"the largest correlation is {correlation:.3f}, between {listed(correlated)}")
     outside = tuple(np.flatnonzero(~(read.allowed & read.feasible)).tolist())
-    return Assessment(
-        n, rho, best_rho, closest, outside, unused, correlation, correlated, tuple(notes)
-    )
+    if evenness := _evenness(space, np.delete(read.unit, outside, axis=0)):
+        notes.append(
+            "averages over the runs err about {:.2g} times as much as over random ones; the "
+            "largest gap in a variable's distribution is {:.1f} runs, in {!r}".format(*evenness)
+        )
+    found = n, rho, best_rho, closest, outside, unused, correlation, correlated, tuple(notes)
+    return Assessment(*found, *evenness or (None, None, None))
+
+
+def _evenness(space: Space, inside: Floats) -> tuple[float, float, str] | None:
+    try:
+        coverage = Coverage(space, inside.clip(0, 1))
+    except InfeasibleError:
+        return None
+    return (coverage.error(), *gap) if (gap := coverage.widest_gap()) else None
 
 
 def _on_rows(read: Runs, flags: Flags, cause: str) -> Iterator[str]:

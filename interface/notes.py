@@ -11,6 +11,7 @@ from maximin_atlas.catalogue.twins import twin_groups
 
 _NAMED_AT_MOST = 6
 SURROGATE = 'method="surrogate"'
+_SPREADING = ("surrogate", "uniform")
 
 
 def cautions(
@@ -20,7 +21,7 @@ def cautions(
     notes = []
     if len(unit) > 1:
         notes += [*_on_values(space, unit, kind, possible), *_on_twins(space, unit, kind, possible)]
-    notes += _on_distributions(space, kind, possible is None)
+    notes += _on_distributions(space, kind)
     if seed_unused:
         notes.append(
             "the seed changed nothing: no mirroring or exchange of variables gives other runs here"
@@ -50,7 +51,7 @@ def _on_values(space: Space, unit: Floats, kind: str, possible: Floats | None) -
     )
     remedy = (
         "a larger n spreads the values"
-        if kind == "surrogate"
+        if kind in _SPREADING
         else f"{remedy} spreads the values, at some cost in rho"
     )
     findings = {
@@ -67,16 +68,16 @@ def _on_values(space: Space, unit: Floats, kind: str, possible: Floats | None) -
         remedy = f"With at least as many runs as levels, {SURROGATE} uses all that it may"
         yield (
             f"some levels are unused: {joined(gaps, '; ')}. "
-            + ("More runs would use more of them" if kind == "surrogate" else remedy)
+            + ("More runs would use more of them" if kind in _SPREADING else remedy)
         )
 
 
-def _on_distributions(space: Space, kind: str, latin_possible: bool) -> Iterator[str]:
+def _on_distributions(space: Space, kind: str) -> Iterator[str]:
     names = [name for name, variable in space.items() if getattr(variable, "quantiles", None)]
-    if names and kind != "latin":
+    if names and kind not in ("latin", "uniform"):
         yield (
             f"the runs do not follow the distribution of {listed(names)}: they are spread between "
-            "its quantiles, and favour the tails" + '. method="latin" follows it' * latin_possible
+            'its quantiles, and favour the tails. method="uniform" follows it'
         )
 
 
@@ -85,7 +86,7 @@ def _on_twins(space: Space, unit: Floats, kind: str, possible: Floats | None) ->
         groups = [listed([space.names[k] for k in group]) for group in twins]
         others = f" (as do {joined(groups[1:], '; ')})" if groups[1:] else ""
         remedy = "more equal weights, a larger n or " + SURROGATE
-        remedy = f"{'a larger n' if kind == 'surrogate' else remedy} can separate them"
+        remedy = f"{'a larger n' if kind in _SPREADING else remedy} can separate them"
         if possible is not None and twins == twin_groups(possible):
             remedy = "they do so in every run that could be chosen"
         yield (

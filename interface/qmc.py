@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from maximin_atlas.catalogue.errors import RequestError
 from maximin_atlas.catalogue.limits import MAX_EFFORT, MAX_VARIABLES, whole_number
-from maximin_atlas.catalogue.request import METHODS, one_of
+from maximin_atlas.catalogue.request import METHODS, Request, one_of
+from maximin_atlas.catalogue.space import as_space
 from maximin_atlas.catalogue.support.arrays import Floats
 from maximin_atlas.catalogue.support.extras import require
+from maximin_atlas.lookup.answering import answer
 
-from .api import Method, design
+from .api import Method
 
 if TYPE_CHECKING:
     from scipy.stats.qmc import QMCEngine
@@ -21,8 +24,8 @@ else:
 
 __all__ = ["Maximin"]
 
-# How far in from the walls the runs lie, in strata. A Latin design takes the strata's middles.
-_LATIN_INSET, _INSET = 0.5, 0.1
+# How far in from the walls the runs lie: in strata, if they are not Latin; and at the least.
+_INSET, _EDGE = 0.1, 1e-9
 
 
 class Maximin(QMCEngine):  # type: ignore[misc]
@@ -34,11 +37,14 @@ class Maximin(QMCEngine):  # type: ignore[misc]
         The number of variables.
     method, effort
         As for `design`. The default, "latin", puts one run in each of n strata of every variable.
+        So does "uniform", which gives the better averages.
     scramble
-        Whether to put a Latin design's runs at random within their strata, which makes averages
-        unbiased and lowers ρ. By default they stand in the middle.
+        Whether to make each run uniform on the cube, so that averages are unbiased and
+        `scipy.integrate.qmc_quad` estimates their error truly. Each variable is shifted at random,
+        coming round at the walls. That keeps one run in each stratum, and lowers ρ. By default runs
+        stand in the strata's middles.
     rng, seed
-        A seed or a `numpy.random.Generator`, under either name.
+        A seed, a `numpy.random.Generator` or a `RandomState`, under either name.
 
     Notes
     -----
@@ -69,16 +75,33 @@ class Maximin(QMCEngine):  # type: ignore[misc]
         # SciPy's `qmc_quad` makes further engines from these.
         self._init_quad = {"d": d, "method": method, "effort": effort, "scramble": scramble}
         keyword = "rng" if hasattr(QMCEngine, "_initialize") else "seed"
-        given = {keyword: seed if rng is None else rng}
+        source = seed if rng is None else rng
+        if isinstance(source, np.random.RandomState):
+            source = np.random.default_rng(source.randint(2**31 - 1, size=4))
+        given = {keyword: source}
         super().__init__(d=whole_number("d", d, 0, MAX_VARIABLES), **given)
 
     def _random(self, n: int = 1, *, workers: int = 1) -> Floats:
         if whole_number("n", n, 0) == 0 or self.d == 0:
             return np.empty((n, self.d))
-        seed = 1 + int(self.rng.random() * 2**52)
-        found = design(f"C^{self.d}", n, method=self.method, effort=self.effort, seed=seed)
-        unit = found.unit[self.rng.permutation(n)]
-        if self.method != "latin":
-            return _INSET / n + unit * (1 - 2 * _INSET / n)
-        within = self.rng.uniform(1e-9, 1 - 1e-9, unit.shape) if self.scramble else _LATIN_INSET
-        return (np.rint(unit * (n - 1)) + within) / n
+        random, method, seed = self.rng, self.method, 1 + int(self.rng.random() * 2**52)
+        request = Request(as_space(f"C^{self.d}"), n, method, "exact", self.effort, seed)
+        request = replace(request, periodic=self.scramble and method == "uniform")
+        # No seed comes twice, so a uniform design would only fill the cache.
+        found = answer(request, "live" if method == "uniform" else "auto", None)
+        unit = found.unit[random.permutation(n)]
+        if method not in ("latin", "uniform"):
+            if not self.scramble:
+                return _INSET / n + unit * (1 - 2 * _INSET / n)
+            # Opposite walls meet, so leave ρ between them.
+            shifted = unit / (1 + min(found.rho, 1)) + random.random(self.d)
+            return (shifted % 1).clip(_EDGE, 1 - _EDGE)
+        strata = unit.argsort(axis=0).argsort(axis=0)
+        if not self.scramble:
+            return (strata + 0.5) / n
+        strata = (strata + random.integers(n, size=self.d)) % n
+        if method == "latin":
+            return (strata + random.uniform(_EDGE, 1 - _EDGE, unit.shape)) / n
+        # Folding the circle (the baker's map) makes every smooth function a periodic one.
+        rising, within = 2 * strata < n, random.uniform(_EDGE, 1 - _EDGE, self.d)
+        return np.where(rising, 2 * strata + within, 2 * (n - strata) - within) / n

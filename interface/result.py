@@ -38,6 +38,7 @@ _KINDS = {
     "free": "free-form",
     "latin": "Latin",
     "surrogate": "for a surrogate",
+    "uniform": "for averages",
 }
 
 

@@ -25,9 +25,12 @@ def design_with_runs(
     if existing is not None and len(earlier := read_runs(existing, space)):
         request = replace(request, earlier=earlier.unit)
         if outside := np.count_nonzero(~(earlier.allowed & earlier.feasible)):
-            remarks.append(
-                f"earlier runs outside today's space: {outside:,}; they count all the same"
+            counting = (
+                "averages leave them out"
+                if request.method == "uniform"
+                else "they count all the same"
             )
+            remarks.append(f"earlier runs outside today's space: {outside:,}; {counting}")
     if candidates is None:
         return Design(*answer(request, source, catalogue), tuple(remarks), request.earlier)
     offered = read_runs(candidates, space)
@@ -46,21 +49,27 @@ def design_with_runs(
         )
     unit = offered.unit[usable] if left_out else offered.unit
     found = answer(replace(request, candidates=unit), source, catalogue)
-    rows = np.sort(usable[_rows_of(found.unit, unit)])
+    rows = np.sort(usable[_rows_of(found.unit, unit, request.earlier_unit)])
     found = found._replace(unit=offered.unit[rows], sheet=offered.rows(rows))
     others = usable[~np.isin(usable, rows)]
     kept = np.random.default_rng(0).choice(others, min(len(others), _MOST_UNCHOSEN), replace=False)
     return Design(*found, tuple(remarks), request.earlier, offered.unit[np.sort(kept)])
 
 
-def _rows_of(chosen: Floats, offered: Floats) -> Ints:
-    """The first row that is each chosen run, which a search has only moved by float noise."""
+def _rows_of(chosen: Floats, offered: Floats, earlier: Floats) -> Ints:
+    """The row that is each chosen run, which a search has only moved by float noise.
+
+    Equal rows are taken in their order, after as many as there are such earlier runs.
+    """
     mixing = np.random.default_rng(0).random(size=int(offered.shape[1]))
-    keys = offered @ mixing
-    order = np.argsort(keys, kind="stable")
-    ends = np.searchsorted(
-        keys[order], (chosen @ mixing)[:, None] + np.array([-1e-9, 1e-9]) * len(mixing)
-    )
-    near = (np.sort(order[first:last]) for first, last in ends.tolist())
-    pairs = zip(near, chosen, strict=True)
-    return np.array([rows[np.abs(offered[rows] - run).sum(axis=1).argmin()] for rows, run in pairs])
+    keys, reach = offered @ mixing, np.array([-1e-9, 1e-9]) * len(mixing)
+    order, earlier_keys = np.argsort(keys, kind="stable"), earlier @ mixing
+    runs, copies = np.unique(chosen, axis=0, return_counts=True)
+    ends, found = np.searchsorted(keys[order], (runs @ mixing)[:, None] + reach), []
+    for run, count, (first, last) in zip(runs, copies.tolist(), ends.tolist(), strict=True):
+        rows = np.sort(order[first:last])
+        rows = rows[np.argsort(np.abs(offered[rows] - run).sum(axis=1).round(12), kind="stable")]
+        like = earlier[np.abs(earlier_keys - run @ mixing) < reach[1]]
+        used = np.count_nonzero(np.abs(like - run).max(axis=1) < 1e-9)
+        found += rows[min(used, len(rows) - count) :][:count].tolist()
+    return np.array(found)

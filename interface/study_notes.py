@@ -11,7 +11,7 @@ from maximin_atlas.catalogue.limits import printed
 from maximin_atlas.catalogue.region import Region
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.catalogue.support.arrays import Floats
-from maximin_atlas.lookup.outlines import Outline
+from maximin_atlas.lookup.outlines import Coverage, Outline
 
 from .notes import SURROGATE, joined, listed
 
@@ -21,6 +21,8 @@ _COINCIDING, _MOST = 0.1, 0.75
 _ON_A_FACE, _FEW_RUNS = 0.005, 8
 # A place is uncovered if no candidate is as near as one of 3n random runs nearly always would be.
 _NEARLY_ALWAYS, _RANDOM_RUNS, _TRIES, _UNCOVERED = 0.97, 3, 5, 0.25
+# A variable's distribution may be off by so many runs, and this share of them by chance.
+_WIDEST_GAP, _SAMPLING_GAP = 3, 0.01
 _MEASURED, _LONGEST_NAME = 500, 100
 
 
@@ -37,10 +39,30 @@ def study_cautions(
     if outline and space.rules:
         yield from _on_branches(outline, every, kind, offered is None)
         yield from _on_faces(space, outline, unit, kind)
+    if kind == "uniform":
+        yield from _on_averages(space, every, len(unit), offered is None)
+        return
     if len(every) > 2:
         yield from _on_coinciding(space, every, len(unit), rho)
     if outline and offered is not None:
         yield from _on_clusters(space, outline, np.vstack([every, offered]), len(every))
+
+
+def _on_averages(space: Space, every: Floats, n: int, made: bool) -> Iterator[str]:
+    """Close runs and clusters are no fault here, but a distribution that is not followed is."""
+    if repeats := (not made and len(every) - len(np.unique(every, axis=0))):
+        yield f"{repeats:,} runs have the same values as another, as rows of the table do"
+    gap, name = (made and Coverage(space, every).widest_gap()) or (0, "")
+    if gap > _WIDEST_GAP + _SAMPLING_GAP * len(every):
+        cause = (
+            "the earlier runs are too uneven to make up for"
+            if len(every) > n
+            else "no run is repeated, and the likely ones are too few"
+        )
+        yield (
+            f"the runs do not follow the distribution of {name!r}: it is off by {gap:.0f} runs, "
+            f"which biases averages; {cause}"
+        )
 
 
 def _on_branches(outline: Outline, runs: Floats, kind: str, made: bool) -> Iterator[str]:

@@ -141,12 +141,17 @@ def found_record(request: Request, finder: Finder) -> tuple[Record, Source]:
 
 def _study_record(request: Request, finder: Finder) -> tuple[Record, Source]:
     if finder.source == "catalogue":
+        which = (
+            f"of method={request.method!r}"
+            if request.plain
+            else "with constraints, earlier runs or candidates"
+        )
         raise CatalogueMissError(
-            "catalogues hold no designs with constraints, earlier runs or candidates; "
-            'source="auto" (--source auto) computes them live'
+            f'catalogues hold no designs {which}; source="auto" (--source auto) computes them live'
         )
     box = None
-    if request.earlier is None and request.candidates is None and request.n > 1:
+    tables = request.earlier is not None or request.candidates is not None
+    if request.method != "uniform" and not tables and request.n > 1:
         box = finder.starting_shelves.entry(finder.space.key, start_sizes(request.n), "best")
         box = box and replace(box, records=tuple(filter(None, [box.best.at(request.n)])))
     # Nothing can tell whether a function is still the same.
@@ -162,5 +167,6 @@ def _study_record(request: Request, finder: Finder) -> tuple[Record, Source]:
 
 
 def _better(method: str, today: list[Record], earlier: list[Record]) -> list[Record]:
-    """Of two releases' results. A higher ρ does not make a better surrogate design."""
-    return earlier if method != "surrogate" and exceeds(earlier[0].rho, today[0].rho) else today
+    """Of two releases' results. A higher ρ makes no better surrogate or uniform design."""
+    by_rho = method not in ("surrogate", "uniform")
+    return earlier if by_rho and exceeds(earlier[0].rho, today[0].rho) else today

@@ -54,3 +54,25 @@ class Outline:
             held = [names[k] for k in np.array(list(sample.branches.held), int)[stuck]]
             found.append(Branching([names[k] for k in sorted(sample.columns)], branches, held))
         return found
+
+
+class Coverage:
+    """How evenly some runs cover a region. Those outside the bounds are left out."""
+
+    def __init__(self, space: Space, unit: Floats) -> None:
+        from ..builder.regions.evenness import Evenness
+        from ..builder.regions.survey import large_sample
+
+        self._unit, random = unit[((unit >= 0) & (unit <= 1)).all(axis=1)], np.random.default_rng(1)
+        n, self._names = len(self._unit), space.names
+        self._evenness = Evenness(space, large_sample(space, n, random), n, random)
+
+    def widest_gap(self) -> tuple[float, str] | None:
+        """The most runs by which a variable's distribution is off, and its name, if any varies."""
+        gaps = self._evenness.gaps(self._unit) if len(self._unit) else {}
+        found = ((gap * len(self._unit), self._names[k]) for k, gap in gaps.items())
+        return max(found, default=None)
+
+    def error(self) -> float:
+        """That of the runs' averages, over that of as many random ones."""
+        return self._evenness.error(self._unit)

@@ -26,7 +26,7 @@ SHARED = {f"builder.{name}" for name in ("interleaving", "hypercubes", "regions"
 SEARCHES = {
     f"builder.{name}"
     for name in ("lattice", "paper", "patterns", "categories", "freeform", "latin", "surrogate")
-} | {"builder.long"}
+} | {"builder.long", "builder.uniform"}
 MAY_IMPORT = {
     "catalogue": set(),
     "builder.kernels": {"catalogue"},

@@ -16,6 +16,8 @@ from .listing import MOST_IN_A_GRID
 from .sampling import GroupSample, sample_of
 
 USUAL_SIZE = 4000
+# The error of a sample's own averages must be well below a tenth of that of n random runs.
+_LARGE_SIZE, _LARGE_VALUES, _LARGE_BY_FUNCTION, _FOR_EACH_RUN = 60_000, 720_000, 12_000, 8
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,7 @@ class Survey:
         for sample in self.samples:
             unit[:, sample.columns] = sample.fair(count, random)
         for k, law in self.bystanders.items():
-            shares = _strata(count, random)
-            unit[:, k] = law.unit(law.at_share(shares)) if isinstance(law, Discrete) else shares
+            unit[:, k] = law.positions(_strata(count, random))
         return unit
 
     def diverse(self, count: int, random: np.random.Generator) -> Floats:
@@ -85,6 +86,13 @@ def survey_of(space: Space, size: int = USUAL_SIZE) -> Survey:
     # Nothing can tell whether a function is still the same.
     keepable = all(rule.tree for rule in space.rules)
     return (_surveyed if keepable else _surveyed.__wrapped__)(space, size)
+
+
+def large_sample(space: Space, n: int, random: np.random.Generator) -> Floats:
+    """Fair runs, enough to judge the averages of n by."""
+    size = _LARGE_SIZE if all(rule.tree for rule in space.rules) else _LARGE_BY_FUNCTION
+    size = max(min(size, _LARGE_VALUES // space.p), min(_FOR_EACH_RUN * n, _LARGE_SIZE))
+    return survey_of(space, size).fair(size, random)
 
 
 @lru_cache(maxsize=2)

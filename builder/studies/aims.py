@@ -11,6 +11,7 @@ from ...catalogue.request import Request
 from ...catalogue.support.arrays import Floats
 from ...catalogue.trimming import canonical_runs
 from ..freeform import work_for_request
+from .averaging import averaging_runs
 from .prediction import predicting_runs
 from .separation import separated_runs
 from .strata import parted, runs_in_strata
@@ -18,7 +19,12 @@ from .study import Study, study_of
 
 # In steps of roughly a nanosecond, from 60 runs on. Fewer runs get less.
 _WORK, _LEAST_SHARE, _SHARE_PER_RUN = 600_000_000, 0.4, 0.01
-_KINDS: dict[str, Kind] = {"best": "free", "latin": "latin", "surrogate": "surrogate"}
+_KINDS: dict[str, Kind] = {
+    "best": "free",
+    "latin": "latin",
+    "surrogate": "surrogate",
+    "uniform": "uniform",
+}
 
 
 def study_record(request: Request, box: Entry | None, sized_work: float) -> Record:
@@ -34,7 +40,9 @@ def study_record(request: Request, box: Entry | None, sized_work: float) -> Reco
 
     runs = runs_in_strata(request, earlier, sized_work)
     # On a crowded grid, using the levels evenly may leave no way round the earlier runs.
-    if runs is None or rho_of(runs) == 0:
+    if request.method == "uniform" and (runs is None or rho_of(runs) == 0):
+        runs = region.runs(averaging_runs(request))
+    elif runs is None or rho_of(runs) == 0:
         study = study_of(request)
         if runs is not None and request.method == "latin":
             runs = parted(study, study.region.runs(region.unit(runs)))

@@ -1,4 +1,4 @@
-"""Latin and surrogate runs beside earlier ones, in a box: they take the strata that are empty."""
+"""Runs in a box that take a stratum each. Latin and surrogate ones take those left empty."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from ...catalogue.support.arrays import Floats
 from ...catalogue.support.progress import report
 from ..latin import latin_runs
 from ..surrogate import surrogate_runs
+from ..uniform import uniform_runs
 from .study import Study
 
 # Earlier runs make each step dearer.
@@ -18,6 +19,8 @@ _MOST_EARLIER = 2
 def runs_in_strata(request: Request, earlier: Floats, sized_work: float) -> Floats | None:
     """None if the request calls for another search. Runs may repeat."""
     region, n, seed, work = request.region, request.n, request.seed, _WORK_FACTOR * sized_work
+    if request.method == "uniform":
+        return region.runs(uniform_runs(request)) if request.plain else None
     if request.method == "best" or request.space.rules or request.candidates is not None:
         return None
     if request.method == "latin":

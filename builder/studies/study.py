@@ -61,7 +61,7 @@ def study_of(request: Request) -> Study:
             region, inner = _within_reach(request, survey, inner, fair)
     runs, earlier = region.runs(inner), region.runs(request.earlier_unit)
     if (count := _count_new(runs, earlier, n)) < n:
-        raise _too_few(request, count, whole and (survey is None or survey.complete))
+        raise too_few(request, count, whole and (survey is None or survey.complete))
     return Study(region, n, earlier, runs, region.runs(fair), whole, survey, request.seed, random)
 
 
@@ -111,7 +111,7 @@ def _count_new(runs: Floats, earlier: Floats, enough: int) -> int:
     return len(known) - before
 
 
-def _too_few(request: Request, count: int, proven: bool) -> InfeasibleError:
+def too_few(request: Request, count: int, proven: bool) -> InfeasibleError:
     what = "candidates" if request.candidates is not None else "runs"
     which = [f"satisfy {named(request.space.rules)}"] if request.space.rules else []
     which += ["are not among the earlier runs"] if len(request.earlier_unit) else []

@@ -63,7 +63,7 @@ space_reading = together(
     ),
 )
 search = together(
-    choice("--method", METHODS, "Use surrogate to fit a model, and latin for a Latin hypercube."),
+    choice("--method", METHODS, "Use surrogate to fit a model, and uniform for averages."),
     choice("--size", SIZES, "Exactly n runs, or the whole design of m >= n."),
     click.option("--effort", default=0, help="Extra search; up to about 3 s for each unit."),
     click.option("--seed", default=0, help="Other runs of the same rho; also varies any search."),

@@ -83,13 +83,15 @@ def test_compiling_ahead_reaches_every_kernel():
 import maximin_atlas as ma
 for text, n, effort in [("C^3", 5, 1), ("Q3^4", 20, 0), ("C^30", 16, 0), ("C Q5^6", 90, 0)]:
     ma.design(ma.Space.parse(text, 0.97), n, effort=effort, source="live")
-for method in ("latin", "surrogate", "paper", "equal_spacing"):
+for method in ("latin", "surrogate", "uniform", "paper", "equal_spacing"):
     ma.design("C^2 Q9", 40, method=method, source="live")
 ma.design("C^2 N3^3", 30, effort=1, source="live")
 ma.design("C^3", 50, method="latin", source="live")
 for method in ("best", "surrogate"):
     ma.design(ma.Space.parse("C^2 Q4", constraints="x1 * x2 < x3"), 9, method=method, source="live")
     ma.design("C^2", 3, method=method, existing=[[0.5, 0.5]], candidates=ma.design("C^2", 9))
+ma.design("C Q3 Q5", 120, effort=1, source="live")
+ma.design("C^3", 9, method="latin", source="live")
 ma.table("Q2^7", 99, source="live")
 """
     done = python(script)

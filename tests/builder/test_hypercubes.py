@@ -63,7 +63,7 @@ def test_a_symmetric_latin_design_is_found():
     # The best known for 12 runs of three variables has a squared distance of 36.
     for source in ("live", "catalogue"):
         unit = ma.design("C^3", 12, method="latin", source=source).unit
-        assert np.sort(unit, axis=0).T == pytest.approx(np.tile(np.linspace(0, 1, 12), (3, 1)))
+        assert pytest.approx(np.tile(np.linspace(0, 1, 12), (3, 1))) == np.sort(unit, axis=0).T
         assert measured(np.rint(unit * 11)) == 6
 
 

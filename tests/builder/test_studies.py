@@ -143,9 +143,8 @@ def test_infeasibility_is_explained(text, constraints, n, message, proven):
 
 
 def test_a_method_that_cannot_names_one_that_can():
-    for options in ({"method": "latin"}, {"method": "lattice"}):
-        with pytest.raises(ma.RequestError, match='constraints; use method="best" or'):
-            ma.design(STUDY.where("gap > 1"), 5, **options)
+    with pytest.raises(ma.RequestError, match='constraints; use method="best" or'):
+        ma.design(STUDY.where("gap > 1"), 5, method="lattice")
     with pytest.raises(ma.RequestError, match=r'earlier runs; use .*method="latin"'):
         ma.design("C", 2, method="paper", existing={"x1": [0]})
     with pytest.raises(ma.CatalogueMissError, match="earlier runs"):

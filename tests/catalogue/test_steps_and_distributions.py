@@ -5,7 +5,8 @@ from statistics import NormalDist
 
 import numpy as np
 import pytest
-from support import measured
+from scipy import stats
+from support import measured, python
 
 import maximin_atlas as ma
 
@@ -70,7 +71,7 @@ def test_distances_are_between_quantiles_and_latin_fills_equally_likely_strata(v
 
 
 def test_scipys_distributions_under_constraints():
-    normal = pytest.importorskip("scipy.stats").norm(100, 15)
+    normal = stats.norm(100, 15)
     space = ma.Space({"load": ma.Continuous(distribution=normal), "u": ma.Continuous()})
     runs = np.asarray(ma.design(space.where("load * u >= 60"), 8))
     assert np.isfinite(runs).all() and (runs.prod(axis=1) >= 60).all()
@@ -84,7 +85,10 @@ def test_scipys_distributions_under_constraints():
         (ma.Continuous(0, 1, decimals=1.5), "whole number"),
         (ma.Continuous(0, 1, step=0.25, decimals=1), "more than 1 decimals"),
         (ma.Integer(0, 9, step=0.5), "whole number"),
-        (ma.Continuous(distribution="beta(1, 2)"), "unknown distribution"),
+        (ma.Continuous(distribution="cauchy(1, 2)"), "unknown distribution"),
+        (ma.Continuous(distribution="gamma(0, 2)"), "above zero"),
+        (ma.Continuous(1, distribution="beta(1, 2)"), "both bounds"),
+        (ma.Continuous(distribution=stats.rv_discrete(values=([1, 9], [0.5, 0.5]))), "Ordinal"),
         (ma.Continuous(distribution="normal"), "wrong parameters"),
         (ma.Continuous(distribution="normal(0, 0)"), "above zero"),
         (ma.Continuous(50, 60, distribution="normal(0, 1)"), "almost no probability"),
@@ -96,3 +100,78 @@ def test_scipys_distributions_under_constraints():
 def test_bad_variables(variable, cause):
     with pytest.raises(ma.SpaceError, match=f"'v': .*{cause}"):
         ma.Space({"v": variable})
+
+
+def column(variable, n, method, **options):
+    design = ma.design(ma.Space({"v": variable, "u": ma.Continuous()}), n, method=method, **options)
+    return sorted(design.to_dict()["v"])
+
+
+@pytest.mark.parametrize("method", ["best", "lattice", "latin", "surrogate", "uniform"])
+def test_no_run_stands_at_an_end_that_nobody_asked_for(method):
+    for own in (stats.lognorm(0.5), stats.beta(2, 2), "gamma(2, 1)", "exponential(3)"):
+        assert column(ma.Continuous(distribution=own), 20, method)[0] > 0.01
+    assert column(ma.Continuous(-5, distribution=stats.gamma(2)), 20, method)[0] > 0.01
+    calls = column(ma.Continuous(distribution=stats.randint(0, 1000)), 20, method)
+    assert 0 <= calls[0] < 60 and 940 < calls[-1] <= 999
+    asked = column(ma.Continuous(0, distribution="exponential(3)"), 20, method)
+    assert (asked[0] == 0) == (method != "uniform") or method == "surrogate"
+
+
+@pytest.mark.parametrize("method", ["latin", "uniform"])
+def test_wide_bounds_put_no_run_far_out(method):
+    wide, endless = (ma.Continuous(*x, distribution="normal(50, 2)") for x in ((0, 100), ()))
+    assert column(wide, 20, method) == pytest.approx(column(endless, 20, method))
+    added = column(wide, 10, method, existing={"v": [50], "u": [0.5]})
+    assert added[0] > 44 and added[-1] < 56
+
+
+@pytest.mark.parametrize("method", ["latin", "uniform"])
+@pytest.mark.parametrize("own", [stats.poisson(4), stats.binom(3, 0.5), stats.geom(0.3, loc=-9)])
+def test_discrete_distributions_give_their_own_quantiles(method, own):
+    counts = column(ma.Continuous(distribution=own), 20, method)
+    assert counts == own.ppf((np.arange(20) + 0.499) / 20).tolist()
+    assert {type(count) for count in counts} == {int}
+
+
+def test_bounds_and_constraints_cut_a_discrete_distribution():
+    own, middles = stats.poisson(4), (np.arange(30) + 0.5) / 30
+    wanted = own.ppf(own.cdf(1) + middles * (own.cdf(6) - own.cdf(1))).tolist()
+    assert column(ma.Continuous(1.2, 6, distribution=own), 30, "uniform") == wanted
+    space = ma.Space({"v": ma.Continuous(distribution=own), "u": ma.Continuous()}, "2 <= v <= 6")
+    found = ma.design(space, 30, method="uniform").to_dict()["v"]
+    assert np.abs(np.cumsum(np.bincount(found) - np.bincount(np.int64(wanted)))).max() <= 1
+    assert set(ma.design(space, 30).to_dict()["v"]) <= {2, 3, 4, 5, 6}
+
+
+@pytest.mark.parametrize(
+    ("variable", "own"),
+    [
+        (ma.Continuous(distribution="beta(2, 5)"), stats.beta(2, 5)),
+        (ma.Continuous(10, 30, distribution="beta(2, 5)"), stats.beta(2, 5, 10, 20)),
+        (ma.Continuous(distribution="gamma(3, 2)"), stats.gamma(3, scale=2)),
+        (ma.Continuous(distribution="Weibull(1.5, 4)"), stats.weibull_min(1.5, scale=4)),
+        (ma.Continuous(distribution="exponential(3)"), stats.expon(scale=3)),
+        (ma.Continuous(300, distribution="exponential(3)"), stats.expon(300, 3)),
+        (ma.Continuous(distribution=stats.Normal(mu=5, sigma=1)), stats.norm(5, 1)),
+        (ma.Continuous(distribution=stats.Binomial(n=9, p=0.4)), stats.binom(9, 0.4)),
+    ],
+)
+def test_named_and_newer_distributions_agree_with_scipys_older_ones(variable, own):
+    assert column(variable, 10, "uniform") == pytest.approx(own.ppf((np.arange(10) + 0.5) / 10))
+
+
+def test_a_distribution_that_needs_scipy_names_the_extra():
+    script = """
+import sys; sys.modules["scipy"] = None
+import maximin_atlas as ma
+print(ma.design(ma.Space({"v": ma.Continuous(distribution="weibull(2, 1)")}), 3).n)
+ma.Space({"v": ma.Continuous(distribution="gamma(2, 1)")})
+"""
+    done = python(script)
+    assert done.stdout == "3\n" and "[scipy]" in done.stderr.splitlines()[-1]
+
+
+def test_a_factor_file_may_name_them(tmp_path):
+    (path := tmp_path / "f.csv").write_text('name,low,high,distribution\na,1,3,"beta(2, 5)"\n')
+    assert ma.read_space(path)["a"] == ma.Continuous(1, 3, distribution="beta(2, 5)")
