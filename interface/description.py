@@ -59,8 +59,14 @@ def _range(variable: Variable) -> str:
     assert isinstance(variable, Continuous | Integer)
     low, high = variable.values(np.array([0.0, 1.0]))
     if isinstance(variable, Continuous) and variable.quantiles:
-        first, last = variable.quantiles.support
-        low, high = "-inf" if first == -np.inf else low or 0, "inf" if last == np.inf else high
+        # No run stands at an open end, so the values stop short of it.
+        own = zip(
+            (low, high), variable.quantiles.support, variable.quantiles.open_ends, strict=True
+        )
+        low, high = (
+            f"{end:g}" if is_open and (variable.smooth or np.isinf(end)) else value
+            for value, end, is_open in own
+        )
     text = f"{low} to {high}"
     if variable.step not in (None, 1) or (variable.step and isinstance(variable, Continuous)):
         return f"{text} in steps of {variable.step}"

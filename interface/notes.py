@@ -39,7 +39,7 @@ def _on_values(space: Space, unit: Floats, kind: str, possible: Floats | None) -
                 possible[:, k].round(9) if grid is None else variable.snap(possible[:, k])
             )
         if grid is None or able is None:
-            continuous += [name] * (len(used) <= 2 and (able is None or len(able) > 2))
+            continuous += [name] * (len(used) <= 2 < (variable.size if able is None else len(able)))
         elif len(able) > 2 and not variable.nominal and np.isin(used, able[[0, -1]]).all():
             ordinal.append(name)
         elif (len(able) <= FEW_LEVELS or variable.nominal) and len(

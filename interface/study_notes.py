@@ -51,7 +51,7 @@ def study_cautions(
 def _on_averages(space: Space, every: Floats, n: int, made: bool) -> Iterator[str]:
     """Close runs and clusters are no fault here, but a distribution that is not followed is."""
     if repeats := (not made and len(every) - len(np.unique(every, axis=0))):
-        yield f"{repeats:,} runs have the same values as another, as rows of the table do"
+        yield f"runs that repeat another's values, as rows of the table do: {repeats:,}"
     gap, name = (made and Coverage(space, every).widest_gap()) or (0, "")
     if gap > _WIDEST_GAP + _SAMPLING_GAP * len(every):
         cause = (

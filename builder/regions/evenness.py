@@ -14,8 +14,9 @@ from ...catalogue.support.arrays import Floats, Ints, Singles
 from ...catalogue.variables import Continuous
 
 _WAVES, _ROWS = 640, 4096
-# Radians in a standard deviation: the gentlest wave, and the steepest in spacings of the runs.
-_GENTLEST, _STEEPEST = 0.35, 1.1
+# Radians in a standard deviation: the gentlest wave; and the steepest, for each run along a side.
+# Those tell apart neighbouring runs, which keeps them from pairing up.
+_GENTLEST, _STEEPEST = 0.35, 2.8
 # A wave's height falls as this power of its steepness.
 _FALLING = 0.5
 # This share of the waves have two or three variables.
@@ -35,9 +36,9 @@ class Evenness:
         self._space, self._sample = space, sample
         varying = np.flatnonzero(np.ptp(sample, axis=0) > 0).tolist()
         self._categories = {k: np.unique(sample[:, k]) for k in varying if space.nominal[k]}
-        self.sorted = {k: np.sort(sample[:, k]) for k in varying if k not in self._categories}
-        sizes = [1] * len(self.sorted) + [len(own) for own in self._categories.values()]
-        owners = np.repeat([*self.sorted, *self._categories], sizes).astype(np.int64)
+        self._sorted = {k: np.sort(sample[:, k]) for k in varying if k not in self._categories}
+        sizes = [1] * len(self._sorted) + [len(own) for own in self._categories.values()]
+        owners = np.repeat([*self._sorted, *self._categories], sizes).astype(np.int64)
         plain = self._plain(sample)
         variances = np.bincount(owners, plain.var(axis=0), space.p)[owners]
         self._middle, self._scales = plain.mean(axis=0), 1 / np.sqrt(variances)
@@ -79,7 +80,7 @@ class Evenness:
         columns = [
             sum(np.searchsorted(own, unit[:, k] + side * 1e-12) for side in (-1, 1))
             / (2 * len(own))
-            for k, own in self.sorted.items()
+            for k, own in self._sorted.items()
         ]
         flags = [(unit[:, k, None] == own) / 2 for k, own in self._categories.items()]
         return np.column_stack([np.empty((len(unit), 0)), *columns, *flags])
@@ -93,7 +94,7 @@ class Evenness:
     def gaps(self, unit: Floats) -> dict[int, float]:
         """For each variable, the largest error in the share below a value, or of a category."""
         gaps = {}
-        for k, own in self.sorted.items():
+        for k, own in self._sorted.items():
             given = np.sort(unit[:, k])
             marks = np.append(given - 1e-9, given + 1e-9)
             shares = np.searchsorted(given, marks) / len(given)
@@ -106,7 +107,7 @@ class Evenness:
     def _plain(self, unit: Floats) -> Floats:
         """A distribution counts by its values, since those are what a simulator is given."""
         columns = [np.empty((len(unit), 0))]
-        for k, own in self.sorted.items():
+        for k, own in self._sorted.items():
             variable, column = self._space.variables[k], unit[:, k]
             if isinstance(variable, Continuous) and variable.quantiles:
                 marks = np.unique(own[(_MARKS * (len(own) - 1)).astype(np.int64)])
@@ -132,7 +133,8 @@ def _waves(
     directions = random.normal(size=used.shape) * used * weights[:, None]
     shares = 1 / np.bincount(owners)[owners]
     directions /= np.sqrt(shares @ np.square(directions)) + 1e-300
-    steepest = np.maximum(_STEEPEST * n ** (1 / np.maximum(active, 2)) / 2, 2 * _GENTLEST)
+    spanned = np.maximum(active, 2)
+    steepest = np.maximum(_STEEPEST * n ** (1 / spanned) / spanned**0.5, 2 * _GENTLEST)
     rates = _GENTLEST * (steepest / _GENTLEST) ** random.random(_WAVES)
     heights = rates**-_FALLING
     heights *= np.sqrt(2 / (heights @ heights))

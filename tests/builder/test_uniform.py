@@ -135,7 +135,7 @@ def test_a_table_of_categories_alone_is_sampled_in_proportion():
             cell: count // 10 for cell, count in cells.items()
         }
     assert len({*first.to_dict()["plot"], *second.to_dict()["plot"]}) == 40
-    assert "16 runs have the same values as another" in first.notes[0]
+    assert first.notes[0] == "runs that repeat another's values, as rows of the table do: 16"
 
 
 def test_it_is_cached_and_not_catalogued():
