@@ -58,40 +58,37 @@ def errors(designs: list[Floats], known: list[tuple[Function, float]]) -> Floats
     return np.sqrt(np.square(means).mean(axis=1))
 
 
-def in_a_cube(p: int, n: int, names: list[str], known: list[tuple[Function, float]]) -> list[float]:
-    """Each over SciPy's. Every design also serves mirrored and with its columns shuffled."""
-    random, found = np.random.default_rng(0), []
-    for name in ("SciPy", *names):
-        made = [MAKERS[name](p, n, seed) for seed in range(SEEDS)]
-        turned = [
-            np.abs(random.integers(2, size=p) - x[:, random.permutation(p)]) for x in made * TURNS
-        ]
-        found.append(errors(turned, known))
-    return [geometric_mean(own / found[0]) for own in found[1:]]
+def in_a_cube(p: int, sizes: list[int], names: list[str], bits: int) -> list[list[float]]:
+    """Each over the first's. Every design also serves mirrored and with its columns shuffled."""
+    known, lines = integrands(sobol(p, 2**bits, 99), p), []
+    for n in sizes:
+        random, found = np.random.default_rng(0), []
+        for name in names:
+            made = [MAKERS[name](p, n, seed) for seed in range(SEEDS)] * TURNS
+            turned = [abs(random.integers(2, size=p) - x[:, random.permutation(p)]) for x in made]
+            found.append(errors(turned, known))
+        lines.append([geometric_mean(own / found[0]) for own in found[1:]])
+    return lines
 
 
-def of_one_p(p: int, sizes: list[int], names: list[str]) -> list[list[float]]:
-    known = integrands(sobol(p, 2**16, 99), p)
-    return [in_a_cube(p, n, names, known) for n in sizes]
-
-
-def cube_table(sizes: list[tuple[int, int]], names: list[str]) -> Floats:
+def cube_table(sizes: list[tuple[int, int]], names: list[str], bits: int) -> Floats:
+    """The true means are those over 2^bits points."""
     ps = sorted({p for p, _ in sizes})
-    calls = (delayed(of_one_p)(p, [n for own, n in sizes if own == p], names) for p in ps)
+    calls = (delayed(in_a_cube)(p, [n for q, n in sizes if q == p], names, bits) for p in ps)
     table = np.vstack(Parallel(-1)(calls))
-    header("error over that of SciPy's random-cd: p", "n", *names)
+    header(f"error over that of {names[0]}: p", "n", *names[1:])
     for size, line in zip(sizes, table, strict=True):
         row(*size, *(f"{x:.2f}" for x in line))
     return table
 
 
 def cubes() -> None:
-    table = cube_table(SIZES[HALF], list(MAKERS)[1:])
+    table = cube_table(SIZES[HALF], list(MAKERS), 16)
     row("mean", "", *(f"{x:.3f}" for x in table.mean(axis=0)))
 
 
 def long() -> None:
-    cube_table([(p, n) for p in (2, 4, 10) for n in (256, 1024)], ["`uniform`", "Sobol'"])
+    cube_table([(p, n) for p in (2, 4, 10) for n in (256, 1024, 4096)], ["Sobol'", "`uniform`"], 18)
 
 
 def in_a_region(number: int) -> tuple[float, float]:

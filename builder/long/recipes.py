@@ -12,6 +12,8 @@ _KEPT = 8
 _FEW_LEVELS, _ALL_LEVELS = 7, 0.4
 # Useful gaps between levels lie between these shares of ρ.
 _GAPS = 0.3, 1.0
+# An axis that needs more levels than this can only be the line.
+_MOST_LEVELS = 512
 # How far an evenly spread level may stray, as a share of the range; and a moved one, of ρ.
 _STRAYING, _NUDGE = 0.018, 0.05
 # The chances of each change add up to these. What is left changes a single level.
@@ -105,7 +107,7 @@ class Recipes:
         rho, continuous = self._rho / self._axes.weights[k], self._axes.continuous[k]
         if len(allowed) <= _FEW_LEVELS and dice.random() < _ALL_LEVELS:
             return tuple(range(len(allowed)))
-        gap = rho * dice.uniform(*_GAPS)
+        gap = max(rho * dice.uniform(*_GAPS), 1 / _MOST_LEVELS)
         count = min(max(2, int(1 + dice.random() + 1 / gap)), 2 * len(allowed))
         if continuous and count % 2 == 0 and 0 < (narrow := 1 - rho * (count - 2) / 2) < rho / 2:
             # Gaps that alternate, as in a lattice, with just ρ between levels two apart.

@@ -50,6 +50,17 @@ def test_effort_finds_long_designs_in_any_space():
     assert design.rho > 1.02 * ma.design(space, 150, method="lattice").rho
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("weights", [[1, 1e-3, 1e-3], [1e-60, 1, 1e-61]])
+def test_extreme_weights(weights):
+    space = ma.Space.parse("C Q3 Q9", weights=weights).canonical
+    entry = structured_entry(space, 120)
+    found = long_staircase(entry, range(101, 121), 0.1, 0)
+    assert [measured(own.points() * space.weights) / own.rho for own in found] == pytest.approx(
+        [1] * len(found)
+    )
+
+
 def test_a_design_is_kept_only_if_it_gains_enough_for_its_bytes():
     entry = structured_entry(ma.Space.parse("C Q3 Q5").canonical, 200)
     sizes = range(101, 201)
