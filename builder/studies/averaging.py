@@ -16,10 +16,12 @@ from .study import too_few
 
 _BLOCK = 100
 # Blocks in all, by default and for each unit of effort; but every run is offered so many swaps.
-_BLOCKS, _EFFORT_BLOCKS, _LEAST_SWEEPS = 36, 100, 5
+_BLOCKS, _EFFORT_BLOCKS, _LEAST_SWEEPS = 60, 100, 5
 _MOST_ROWS = 200_000
 # What the ranks count for in all, and the least for each variable.
-_RANKS, _LEAST_FOR_RANKS = 0.4, 0.03
+_RANKS, _LEAST_FOR_RANKS = 0.4, 0.04
+# Past so many runs they count for more: their error is to stay the same while the features' grows.
+_FEW_RUNS = 40
 
 
 def averaging_runs(request: Request) -> Floats:
@@ -53,7 +55,9 @@ class _Exchange:
         self.runs, self._earlier_ranks = offers.pool[self._rows], evenness.ranks(earlier)
         self._total = evenness.total(earlier) + evenness.total(self.runs)
         self._wanted = _Ranks(evenness.ranks(sample))
-        self._weight = max(_RANKS / sample.shape[1], _LEAST_FOR_RANKS)
+        self._weight = (
+            max(_RANKS / sample.shape[1], _LEAST_FOR_RANKS) * max(n / _FEW_RUNS, 1) ** 0.7
+        )
 
     def improve(self, block: Ints, progress: float) -> None:
         """Give each of these runs in turn the best that is on offer."""
