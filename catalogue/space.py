@@ -13,7 +13,6 @@ import numpy as np
 
 from .canonical import CanonicalSpace, Placement, canonicalise
 from .constraints import Constraint, Rule, rules_of
-from .constraints.cutting import cut_variables
 from .distance import weighted
 from .errors import LimitError, SpaceError
 from .limits import MIN_WEIGHT_RATIO, is_finite_number
@@ -127,6 +126,10 @@ class Space(Mapping[str, Variable]):
     @cached_property
     def cut(self) -> Space:
         """The same space, with each distribution cut to the bounds that the constraints imply."""
+        if not self.rules:
+            return self
+        from .constraints.cutting import cut_variables  # A catalogue hit need not load it.
+
         if not (changed := cut_variables(self._variables, self.rules)):
             return self
         space = Space(self._variables | changed, self.constraints, notes=self.notes)

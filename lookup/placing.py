@@ -13,6 +13,7 @@ from ..catalogue.canonical import Placement
 from ..catalogue.cells import Cells
 from ..catalogue.distance import separation, separation_of_first
 from ..catalogue.errors import InfeasibleError, RequestError
+from ..catalogue.limits import MAX_REFINED_RUNS
 from ..catalogue.record import SIZED, Record, points_at, structured_separation
 from ..catalogue.request import Request
 from ..catalogue.space import Space
@@ -95,9 +96,20 @@ def single_run(request: Request, source: Source) -> Answer:
     return Answer(space, unit, math.inf, source, record, request.seed != 0)
 
 
+def _indices(record: Record) -> Ints:
+    """A step of ρ serves many n, which are all cut from one grid."""
+    return (_remembered if record.m <= MAX_REFINED_RUNS else _remembered.__wrapped__)(record)
+
+
+@lru_cache(maxsize=64)
+def _remembered(record: Record) -> Ints:
+    """Not the levels: equal records of different spaces have the same level numbers only."""
+    return record.grid()[1]
+
+
 @lru_cache(maxsize=256)
 def _kept(record: Record, n: int) -> Ints:
-    return kept_rows(record.grid()[1], n)
+    return kept_rows(_indices(record), n)
 
 
 @lru_cache(maxsize=64)
@@ -113,9 +125,9 @@ def _placed(space: Space, placement: Placement, record: Record, n: int) -> tuple
 
     unit = np.zeros((record.m, space.p))
     if record.structured or isinstance(record.packed, Cells):
-        given, indices = record.grid()
+        given = record.packed.sets() if isinstance(record.packed, Cells) else record.levels()
         levels = [position(k, values) for k, values in enumerate(given)]
-        unit[:, placement.columns] = points_at(levels, indices)
+        unit[:, placement.columns] = points_at(levels, _indices(record))
     else:
         given = levels = []
         for k, values in enumerate(record.points().T):

@@ -13,7 +13,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -54,9 +54,9 @@ class _Database:
         self._lock, self._connection = threading.Lock(), None
 
     def rows(
-        self, path: Path, data: bytes, columns: str, where: str, values: list[Any]
+        self, path: Path, read: Callable[[], bytes], columns: str, where: str, values: list[Any]
     ) -> list[Row]:
-        """Rows of the Parquet file at `path`, whose content is `data`."""
+        """Rows of the Parquet file at `path`, whose content `read` gives."""
         with self._lock:
             self._connection = self._connection or self._connect()
             if _PATTERN.search(str(path)) is None:
@@ -64,10 +64,10 @@ class _Database:
             else:
                 # DuckDB would read the path as a pattern, and list its parents to match it.
                 source = "shard"
-                self._connection.register(source, _arrow_table(data))
+                self._connection.register(source, _arrow_table(read()))
             result = self._connection.execute(f"SELECT {columns} FROM {source}{where}", values)
             names = [column[0] for column in result.description]
-            return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+            return list(map(dict, map(partial(zip, names), result.fetchall())))
 
 
 def _arrow_table(data: bytes) -> Any:
@@ -116,7 +116,11 @@ class Snapshot:
         if (table, shard) not in self.files:
             return []
         name = self.files[table, shard]
-        path, data = self.folder / name, self.checked_bytes(name)
+        path, read = self.folder / name, partial(self.checked_bytes, name)
+        try:
+            _confirm(self, name, _stamp(path))
+        except OSError as error:
+            raise CatalogueError(f"{path} cannot be read: {error.strerror}") from error
         where, values = ("", list[Any]()) if key is None else (" WHERE key = ?", [key])
         if sizes:
             where, values = f"{where} AND m BETWEEN ? AND ?", [*values, sizes[0], sizes[-1]]
@@ -127,7 +131,7 @@ class Snapshot:
                 [*values, *([method] * (method in SIZED) or SIZED)],
             )
         try:
-            return _database.rows(path, data, columns, where, values)
+            return _database.rows(path, read, columns, where, values)
         except duckdb.Error as error:
             raise CatalogueError(f"{path} cannot be read: {error}") from error
 
@@ -240,6 +244,12 @@ def _stamp(path: Path) -> tuple[int, ...]:
     return status.st_ino, status.st_mtime_ns, status.st_ctime_ns, status.st_size
 
 
+@lru_cache(maxsize=2 * len(TABLES) * SHARDS)
+def _confirm(snapshot: Snapshot, name: str, stamp: tuple[int, ...]) -> None:
+    """A file's checksum is confirmed once, and again whenever the file has changed."""
+    snapshot.checked_bytes(name)
+
+
 @lru_cache(maxsize=16)
 def _snapshot(path: Path, stamp: tuple[int, ...]) -> Snapshot:
     manifest = read_sealed(path)
@@ -260,9 +270,9 @@ def _stored_entry(
     spaces = snapshot.rows("spaces", shard, key)
     if not spaces:
         return None
-    records = snapshot.rows("records", shard, key, sizes=sizes, method=method)
-    has_points = any(not row["s"] for row in records)
-    points = snapshot.rows("points", shard, key, sizes=sizes, method=method) if has_points else []
+    own = key, "* EXCLUDE (key)", sizes, method
+    records = snapshot.rows("records", shard, *own)
+    points = snapshot.rows("points", shard, *own) if any(not row["s"] for row in records) else []
     return entry_of({"spaces": spaces, "records": records, "points": points})
 
 

@@ -73,7 +73,7 @@ SCHEMAS = {
     ),
 }
 # A lookup unpacks the groups that hold its space.
-_ROWS_IN_A_GROUP = {"spaces": 4096, "records": 2048, "points": 512}
+_ROWS_IN_A_GROUP = {"spaces": 4096, "records": 1024, "points": 512}
 
 
 class Writer:
@@ -168,8 +168,8 @@ class Writer:
             compression="zstd",
             compression_level=15,
             row_group_size=_ROWS_IN_A_GROUP[table],
-            use_dictionary=["key", "kind", "denominator"] if table == "points" else True,
-            write_statistics=["key"] if table == "points" else True,
+            use_dictionary=True if table == "spaces" else ["key", "kind", "denominator"],
+            write_statistics=True if table == "spaces" else ["key"],
         )
         data = sink.getvalue().to_pybytes()
         digest = checksum(data)

@@ -110,7 +110,7 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_stored_cache_opens_whole_and_competes_with_todays_search(private_cache, version):
     stored = ROOT / "tests" / "stored" / f"format-{version}" / "cache"
     shutil.copytree(stored, private_cache, dirs_exist_ok=True)
