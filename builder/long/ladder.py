@@ -23,7 +23,7 @@ from .thinning import worthwhile
 # Each ρ is this much below the last, and gets so many steps of about a nanosecond for each effort.
 _RUNG, _RUNG_WORK = 1.01, 25_000_000
 # The first is this much above what the next smaller n has, as that may not have been searched.
-_HEADROOM = 1.02
+_HEADROOM = 1.15
 # A goal lies this share below the ρ that it stands for, beyond the doubt of single precision.
 _MARGIN = 2e-5
 # Shares of the work: a look at recipes, more for them, swaps from each start, and from the best.
@@ -103,7 +103,9 @@ class _Search:
             best = max(best, self._swapped(best, rho, _SWAPPING_ON * work), key=len)
         designs = [best] if best is dropped[0] else [dropped[0], best]
         finished = (stretched(axes, design) for design in designs if len(design) > bar)
-        return [Record.of_runs(axes.space, axes.unit(design)) for design in finished]
+        records = (Record.of_runs(axes.space, axes.unit(design)) for design in finished)
+        # Under extreme weights single precision cannot keep the points apart.
+        return [record for record in records if record.rho > rho / _RUNG]
 
     def _swapped(self, start: Ints, rho: float, work: float) -> Ints:
         if not len(start):

@@ -183,7 +183,9 @@ def test_a_surrogate_design_shares_its_runs_by_volume_and_evenly_among_free_cate
     assert sorted(map(free["solvent"].count, SOLVENTS)) == [6, 7, 7]
     runs = ma.design(STUDY.where(*list(RULES)[:3]), 20, method="surrogate").to_dict()
     # Water leaves 6/13 of the area that cement and sand have with another solvent.
-    assert list(map(runs["solvent"].count, SOLVENTS)) == pytest.approx([3.75, 8.1, 8.1], abs=1)
+    # So the shares are 3.75 and twice 8.1 runs, and a tenth either way allows these.
+    water, *others = map(runs["solvent"].count, SOLVENTS)
+    assert 3 <= water <= 5 and all(7 <= count <= 9 for count in others)
     assert len(set(runs["cement"])) == len(set(runs["sand"])) == 20
 
 

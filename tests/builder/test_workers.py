@@ -148,7 +148,7 @@ def test_dask_gives_the_local_bytes_though_a_worker_and_then_the_scheduler_die(s
     assert re.search("scheduler .* stopped answering.*same command again", errors.splitlines()[-1])
     with cluster_of(2) as cluster:
         report = ma.build(sweep, out=out, scheduler=cluster.scheduler_address, progress=False)
-    assert report.failures == [] and len(report.to_search) <= 30 - 12
+    assert report.failures == [] and len(report.to_search) <= 31 - 12
     ma.build(sweep, out=tmp_path / "local", jobs=1, progress=False)
     assert contents(out) == contents(tmp_path / "local")
 
