@@ -126,13 +126,13 @@ class Entry:
     @cached_property
     def _rivals(self) -> dict[tuple[str, int], list[Record]]:
         rivals: dict[tuple[str, int], list[Record]] = defaultdict(list)
-        for record in dict.fromkeys(record for record in self.records if record.kind in SIZED):
+        for record in (record for record in self.records if record.kind in SIZED):
             rivals[record.kind, record.m].append(record)
         return rivals
 
     def _best_of(self, rivals: list[Record]) -> Record:
         """By the aim of their method."""
-        if len(rivals) > 1 and rivals[0].kind == "surrogate":
+        if rivals[0].kind == "surrogate" and any(own != rivals[0] for own in rivals[1:]):
             return min(rivals, key=lambda record: log_variance(self.space, record))
         return reduce(lambda held, own: own if exceeds(own.rho, held.rho) else held, rivals)
 

@@ -36,6 +36,7 @@ class Region:
     """`n` is the number of runs in all, which sets how far an endless distribution is followed.
 
     `reaches` sets that otherwise: for some columns, the quantiles at which the axis ends.
+    `typical` is as in `Continuous.reach`.
     """
 
     def __init__(
@@ -44,6 +45,7 @@ class Region:
         placement: Placement,
         n: int,
         reaches: Mapping[int, tuple[float, float]] | None = None,
+        typical: bool = False,
     ) -> None:
         self.space, self.placement, self.canonical, self._n = space, placement, placement.space, n
         self.parsed = [rule for rule in space.rules if rule.tree]
@@ -52,7 +54,7 @@ class Region:
         self._used = sorted({c for rule in self.parsed for c in rule.columns(space.names)})
         self._variables = space.variables
         self.reaches = {
-            column: variable.reach(n)
+            column: variable.reach(n, typical)
             for column, variable in enumerate(self._variables)
             if isinstance(variable, Continuous) and variable.quantiles
         } | dict(reaches or {})

@@ -88,10 +88,8 @@ class Request:
 
     @cached_property
     def region(self) -> Region:
-        total, variables = self.n + len(self.earlier_unit), enumerate(self.space.variables)
-        drawn = {k: v for k, v in variables if isinstance(v, Continuous) and v.quantiles}
-        reaches = {k: own.reach(total, self.method == "latin") for k, own in drawn.items()}
-        return Region(self.space, self.placement, total, reaches)
+        total = self.n + len(self.earlier_unit)
+        return Region(self.space, self.placement, total, typical=self.method == "latin")
 
     @property
     def earlier_unit(self) -> Floats:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...catalogue.support.arrays import Ints
+from ..hypercubes.columns import ranked
 from ..kernels.jit import inner_kernel, kernel
 from ..kernels.randomness import State, below, seeded, uniform
 
@@ -68,7 +69,7 @@ def _base(opposite: Ints, random: np.random.Generator) -> Ints:
     """A random column in which mirror images have mirrored ranks."""
     keys = random.normal(size=len(opposite))
     mirrored = (opposite != np.arange(len(opposite))).any()
-    return (keys - mirrored * keys[opposite]).argsort().argsort()
+    return ranked(keys - mirrored * keys[opposite])
 
 
 @inner_kernel

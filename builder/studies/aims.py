@@ -40,17 +40,22 @@ def study_record(request: Request, box: Entry | None, sized_work: float) -> Reco
 
     runs = runs_in_strata(request, earlier, sized_work)
     # On a crowded grid, using the levels evenly may leave no way round the earlier runs.
-    if request.method == "uniform" and (runs is None or rho_of(runs) == 0):
-        runs = region.runs(averaging_runs(request))
-    elif runs is None or rho_of(runs) == 0:
-        study = study_of(request)
-        if runs is not None and request.method == "latin":
-            runs = parted(study, study.region.runs(region.unit(runs)))
-        else:
-            runs = _chosen(study, request, box)
-        if study.region is not region:
-            runs = region.runs(study.region.unit(runs))
+    if runs is None or rho_of(runs) == 0:
+        runs = _from_a_pool(request, box, runs)
     return replace(Record.of_runs(region.canonical, runs, _KINDS[request.method]), rho=rho_of(runs))
+
+
+def _from_a_pool(request: Request, box: Entry | None, repeating: Floats | None) -> Floats:
+    """`repeating` are the runs of the strata, if there were any."""
+    region = request.region
+    if request.method == "uniform":
+        return region.runs(averaging_runs(request))
+    study = study_of(request)
+    if repeating is not None and request.method == "latin":
+        runs = parted(study, study.region.runs(region.unit(repeating)))
+    else:
+        runs = _chosen(study, request, box)
+    return runs if study.region is region else region.runs(study.region.unit(runs))
 
 
 def _chosen(study: Study, request: Request, box: Entry | None) -> Floats:

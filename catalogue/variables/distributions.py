@@ -48,12 +48,11 @@ class Quantiles:
             raise SpaceError(
                 f"a distribution is one of {NAMED}, or has a ppf or icdf method; not {given!r}"
             )
-        self._bounds = -math.inf if low is None else low, math.inf if high is None else high
         self._logarithmic = isinstance(self._own, Normal) and self._own.logarithmic
         if self.discrete:
             low = None if low is None else math.ceil(low) - 0.5
             high = None if high is None else math.floor(high) + 0.5
-            self._bounds = -math.inf if low is None else low, math.inf if high is None else high
+        self._bounds = -math.inf if low is None else low, math.inf if high is None else high
         self._first, self._last = self._share(low, 0.0), self._share(high, 1.0)
         if self._first > _UPPER_TAIL and hasattr(self._own, "sf") and hasattr(self._own, "isf"):
             self._own = _FromAbove(self._own)
