@@ -19,11 +19,11 @@ from maximin_atlas.catalogue.space import Space, as_space
 from maximin_atlas.catalogue.support.arrays import Flags, Floats, Ints
 from maximin_atlas.catalogue.variables import Listed, Variable
 
-from ..result import Design
-from ..sheets import unguarded
-from .cells import Cells, Column, cells_in_file, cells_in_memory, key_of, opened
-from .files import check_mark
-from .numbers import NumberStyle, looks_numeric
+from ...result import Design
+from ...sheets import unguarded
+from ..cells.files import check_mark
+from ..cells.numbers import NumberStyle, looks_numeric
+from .sources import Cells, Column, cells_in_file, cells_in_memory, key_of, opened
 
 # How far off its range or its levels a value may be, as a share of the range.
 _SLACK = 1e-9

@@ -10,11 +10,11 @@ from maximin_atlas.catalogue.notation import check_variable_count
 from maximin_atlas.catalogue.space import Space, check_variable
 from maximin_atlas.catalogue.variables import Variable
 
+from ..cells.numbers import NumberStyle, split_plainly
 from .conditions import constraints_of
 from .fields import Factor, Factors, Fields
 from .kinds import variable_of
 from .levels import single_value
-from .numbers import NumberStyle, split_plainly
 
 _NUMERIC = ("low", "high", "weight", "step", "q", "mean", "sd", "mu", "sigma", "mode")
 # A factor may leave these unused. Any other field that it has no use for is a mistake.

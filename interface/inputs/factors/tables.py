@@ -11,11 +11,10 @@ from maximin_atlas.catalogue.errors import FileError
 from maximin_atlas.catalogue.limits import MAX_VARIABLES
 from maximin_atlas.catalogue.support.text import MAX_FILE_BYTES
 
+from ..cells.files import DELIMITERS, HEADER_WITHIN, Row
+from ..cells.numbers import looks_numeric
 from .fields import Factor, Factors
-from .numbers import looks_numeric
 from .spellings import TRAITS, check_harmless, field_named, fields_of, plain
-
-Row = tuple[int, Sequence[Any]]
 
 NO_HEADER = "no header row was found; it needs a column `name`, and `low` and `high` or `levels`"
 _BY_COLUMN = (
@@ -23,8 +22,6 @@ _BY_COLUMN = (
     "column (--by-column, or by_column=True). For runs, or if its rows are bounds, write a table "
     "with the columns name, low and high; finished runs then go to --existing"
 )
-DELIMITERS = ",;\t|"
-HEADER_WITHIN = 100
 
 
 def csv_factors(text: str, by_column: bool) -> Factors:

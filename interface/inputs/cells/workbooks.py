@@ -1,6 +1,5 @@
-"""Reading xlsx workbooks, and the factor table in one."""
+"""Reading the rows of xlsx workbooks."""
 
-import datetime
 import io
 import warnings
 import zipfile
@@ -10,29 +9,9 @@ from typing import Any, TypeVar
 from maximin_atlas.catalogue.errors import AtlasError, FileError
 from maximin_atlas.catalogue.support.extras import require
 
-from .fields import Factor, Factors
-from .tables import NO_HEADER, Row, table_factors, unheaded_factors
+from .files import Row
 
-MAX_UNPACKED_BYTES = 20_000_000
 _T = TypeVar("_T")
-
-
-def xlsx_factors(data: bytes, by_column: bool) -> Factors:
-    sheets = read_sheets(data, MAX_UNPACKED_BYTES, lambda rows: [r for r in rows if any(r[1])])
-    tables = {title: None if by_column else table_factors(rows) for title, rows in sheets.items()}
-    found = {title: factors for title, factors in tables.items() if factors is not None}
-    if len(found) > 1:
-        raise FileError(
-            f"the sheets {' and '.join(map(repr, found))} each hold a factor table; keep one"
-        )
-    filled = [rows for rows in sheets.values() if rows]
-    if not found and len(filled) != 1:
-        raise FileError(
-            "to be read by column it must have a single sheet" if by_column else NO_HEADER
-        )
-    factors = next(iter(found.values())) if found else unheaded_factors(filled[0], by_column)
-    _refuse_dates(factors.listed)
-    return factors
 
 
 def read_sheets(data: bytes, limit: int, read: Callable[[Iterator[Row]], _T]) -> dict[str, _T]:
@@ -72,13 +51,3 @@ def _rows(values: Any, formulas: Any) -> Iterator[tuple[int, list[Any]]]:
                 for value, cell in zip(computed, written, strict=True)
             ],
         )
-
-
-def _refuse_dates(factors: list[Factor]) -> None:
-    for where, fields, _ in factors:
-        for field, value in fields.items():
-            if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-                raise FileError(
-                    f"{where}: the {field} cell holds the date {value}, which a spreadsheet "
-                    "makes of text such as 1-2; format the cell as text and type it again"
-                )

@@ -1,9 +1,16 @@
 """What the readers of factor files and of run sheets share."""
 
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from maximin_atlas.catalogue.errors import FileError
+
+Row = tuple[int, Sequence[Any]]
+
+DELIMITERS = ",;\t|"
+HEADER_WITHIN = 100
 
 
 def check_mark(decimal: str | None) -> None:

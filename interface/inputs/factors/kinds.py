@@ -12,9 +12,9 @@ from maximin_atlas.catalogue.space import STANDARD
 from maximin_atlas.catalogue.variables import Continuous, Integer, Nominal, Ordinal, Variable
 from maximin_atlas.catalogue.variables.families import NAMED, named
 
+from ..cells.numbers import looks_numeric
 from .fields import Fields
 from .levels import listed_variable, single_value
-from .numbers import looks_numeric
 from .spellings import SCALES, TRAITS, plain
 
 _LISTED = {"ordinal", "binary", "fixed", "categorical"}

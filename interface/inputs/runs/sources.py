@@ -20,10 +20,9 @@ from maximin_atlas.catalogue.limits import MAX_SHEET_ROWS
 from maximin_atlas.catalogue.support.arrays import Ints
 from maximin_atlas.catalogue.support.text import MAX_FILE_BYTES, read_limited, read_text
 
-from ..sheets import unguarded
-from .files import warn_of_code_page
-from .tables import DELIMITERS, HEADER_WITHIN, Row
-from .workbooks import read_sheets
+from ...sheets import unguarded
+from ..cells.files import DELIMITERS, HEADER_WITHIN, Row, warn_of_code_page
+from ..cells.workbooks import read_sheets
 
 MAX_SHEET_BYTES, MAX_UNPACKED_SHEET_BYTES = 500_000_000, 100_000_000
 _SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".parquet", ".xlsx")

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from maximin_atlas.catalogue.errors import SpaceError
 
-from .numbers import NumberStyle
+from ..cells.numbers import NumberStyle
 from .spellings import FLAGS, plain
 
 _BLANKS = ("-", "–", "—", "na", "n/a", "nan", "none", "null")

@@ -1,0 +1,1 @@
+"""What factor files and run tables share: rows of cells, and numbers as people type them."""
