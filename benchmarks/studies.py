@@ -118,20 +118,21 @@ def times() -> None:
                 for m in ("best", "surrogate")
             ),
         )
+
+
+def tables() -> None:
+    random = np.random.default_rng(0)
     table = pa.table({f"x{k + 1}": random.random(10**6).round(9) for k in range(10)})
-    header("the command, 100 of 1,000,000 candidates", "s", "MB")
+    header("the command, 100 of 1,000,000 rows", "`design --candidates`: s; MB", "`select`: s; MB")
     with tempfile.TemporaryDirectory() as folder:
         for name, write in (
             ("list.parquet", pa.parquet.write_table),
             ("list.csv", pa.csv.write_csv),
         ):
             write(table, path := str(Path(folder, name)))
-            row(
-                name,
-                *process_cost(
-                    ["-m", "maximin_atlas", "design", "C^10", "-n", "100", "--candidates", path]
-                ),
-            )
+            commands = ["design", "C^10", "--candidates", path], ["select", path]
+            costs = (process_cost(["-m", "maximin_atlas", *own, "-n", "100"]) for own in commands)
+            row(name, *(f"{seconds:.1f}; {peak:.0f}" for seconds, peak in costs))
 
 
 def conditional_factors(count: int, random: np.random.Generator) -> dict[str, list[dict]]:
@@ -176,6 +177,6 @@ def branches() -> None:
 if __name__ == "__main__":
     use_one_core()
     ma.precompile()
-    for part in (packings, codes, added, times, branches):
+    for part in (packings, codes, added, times, tables, branches):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -23,11 +23,12 @@ from .limits import (
 from .record import SIZED
 from .region import Region
 from .space import Space
-from .support.arrays import Floats
+from .support.arrays import Flags, Floats
 from .variables import Continuous, Variable
 
 METHODS = ("best", "lattice", "paper", "latin", "equal_spacing", "surrogate", "uniform")
 SEARCHING = ("best", *SIZED, "uniform")
+CHOOSING = ("best", "surrogate", "uniform")
 SIZES = ("exact", "at_least")
 _PROBES, _COARSE = 101, 0.03
 
@@ -37,6 +38,7 @@ class Request:
     """What is asked for, apart from where the answer may come from.
 
     `earlier` and `candidates` are runs in the unit coordinates of the space's columns.
+    `inside` tells which earlier runs are in the region, where they were measured and not made.
     `on_steps` makes it a study, whose search knows the steps of a variable with a distribution.
     `periodic` asks for a uniform design that stays so when it is shifted around the unit torus.
     """
@@ -51,6 +53,7 @@ class Request:
     candidates: Floats | None = field(default=None, compare=False)
     on_steps: bool = False
     periodic: bool = False
+    inside: Flags | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         for name, least, limit in (
@@ -121,6 +124,8 @@ class Request:
         # Bounds far out change no probe, but do change how far the runs reach.
         if any(low == 0 or high == 1 for low, high in self.region.reaches.values()):
             digest.update(ascii(self.region.reaches).encode())
+        if self.inside is not None:
+            digest.update(self.inside.tobytes())
         for runs in (self.earlier, self.candidates):
             digest.update(ascii(None if runs is None else runs.shape).encode())
             for column in () if runs is None else runs.T:
@@ -144,10 +149,9 @@ class Request:
                 f'n = {n:,} is above the limit of {MAX_UNIFORM_RUNS:,} for method="uniform"; with '
                 "so many runs a scrambled Sobol' sequence averages as well"
             )
-        choosing = "best", "surrogate", "uniform"
         for feature, asked, able in (
-            ("constraints", bool(self.space.rules), choosing),
-            ("candidates", self.candidates is not None, choosing),
+            ("constraints", bool(self.space.rules), CHOOSING),
+            ("candidates", self.candidates is not None, CHOOSING),
             ("earlier runs", self.earlier is not None, SEARCHING),
             ("three or more unordered categories", self.space.canonical.nominal.any(), SEARCHING),
         ):

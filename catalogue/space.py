@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -40,6 +40,9 @@ class Space(Mapping[str, Variable]):
         name.
     notes
         Remarks for every design to repeat, such as those of `read_space`.
+    of_table
+        Whether the variables are a table's own columns, as those of `from_runs` are. Rows that
+        are chosen as candidates then keep the table's headings, order, text and types throughout.
 
     Notes
     -----
@@ -56,6 +59,9 @@ class Space(Mapping[str, Variable]):
     constraints: tuple[Constraint, ...] = ()
     rules: tuple[Rule, ...] = ()
     notes: tuple[str, ...] = ()
+    of_table = False
+    # Users' files are read by the interface, which this package may not import.
+    _table_reader: ClassVar[Callable[..., Space]]
 
     def __init__(
         self,
@@ -63,8 +69,9 @@ class Space(Mapping[str, Variable]):
         constraints: Constraint | Iterable[Constraint] | None = (),
         *,
         notes: Iterable[str] = (),
+        of_table: bool = False,
     ) -> None:
-        self.notes = tuple(notes)
+        self.notes, self.of_table = tuple(notes), of_table
         if not isinstance(variables, Mapping):
             raise SpaceError(
                 "a space takes a mapping from names to variables; for text such as 'C^2 Q5' "
@@ -119,9 +126,41 @@ class Space(Mapping[str, Variable]):
         variables = numbered_variables([of_type(t) for t in parse_types(text)], ratio, weights)
         return cls(variables, constraints)
 
+    @staticmethod
+    def from_runs(
+        runs: Any,
+        columns: Iterable[str] | None = None,
+        ignore: Iterable[str] = (),
+        *,
+        encoding: str | None = None,
+        decimal: str | None = None,
+    ) -> Space:
+        """The space that a table spans: numbers become ranges, and text becomes categories.
+
+        Identifiers, running numbers, dates and constant columns are not used. The space's `notes`
+        say how each column was taken.
+
+        Parameters
+        ----------
+        runs, encoding, decimal
+            As for `read_runs`.
+        columns, ignore
+            The only columns to use, whatever they look like; or some not to use, such as results.
+
+        Examples
+        --------
+        >>> plots = {"plot": [1, 2, 3], "ph": [5.5, 7.1, 6.0], "soil": ["clay", "sand", "clay"]}
+        >>> Space.from_runs(plots).names
+        ('ph', 'soil')
+        """
+        return Space._table_reader(runs, columns, ignore, encoding, decimal)
+
     def where(self, *constraints: Constraint) -> Space:
         """This space with further constraints."""
-        return Space(self._variables, (*self.constraints, *constraints), notes=self.notes)
+        return self._with(self._variables, (*self.constraints, *constraints))
+
+    def _with(self, variables: Mapping[str, Variable], constraints: Iterable[Constraint]) -> Space:
+        return Space(variables, constraints, notes=self.notes, of_table=self.of_table)
 
     @cached_property
     def cut(self) -> Space:
@@ -132,7 +171,7 @@ class Space(Mapping[str, Variable]):
 
         if not (changed := cut_variables(self._variables, self.rules)):
             return self
-        space = Space(self._variables | changed, self.constraints, notes=self.notes)
+        space = self._with(self._variables | changed, self.constraints)
         vars(space)["cut"] = space
         return space
 

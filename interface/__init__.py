@@ -29,10 +29,12 @@ from maximin_atlas.lookup.shelves import SHIPPED
 from .api import design, spaces, table
 from .assessment import Assessment, assess
 from .inputs import read_space
-from .inputs.runs import read_runs
+from .inputs.runs import read_runs, space_from_runs
 from .maintenance import build, precompile, verify
 from .plots import plot_rho
 from .result import Design
+
+Space._table_reader = space_from_runs
 
 __all__ = [
     "SHIPPED",

@@ -82,7 +82,7 @@ def design(
         Earlier runs. The n new ones keep away from them too, and only those are returned.
     candidates
         Rows to choose the runs from; their other columns are carried along. Both are in the user's
-        units: a `Design`, a mapping of columns, an Arrow or pandas table, or a run sheet's path.
+        units: a `Design`, a mapping of columns, a pandas, polars or Arrow table, or a file's path.
 
     Notes
     -----

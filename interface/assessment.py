@@ -86,7 +86,7 @@ def assess(space: Space | str, runs: Any, *, catalogue: Locations = None) -> Ass
         raise (LimitError if n else RequestError)(
             f"1 to {MAX_RUNS:,} runs can be assessed, not {n:,}"
         )
-    rho, closest, notes = math.inf, None, list(space.notes)
+    rho, closest, notes = math.inf, None, [*space.notes, *read.notes]
     if n > 1:
         least, *pair = closest_pair(space.points(read.unit))
         rho, closest = least * space.placement.scale, (pair[0], pair[1])

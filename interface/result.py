@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
@@ -17,13 +17,13 @@ from maximin_atlas.catalogue.limits import printed
 from maximin_atlas.catalogue.record import Kind, Record
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.catalogue.support.arrays import Floats
-from maximin_atlas.catalogue.support.extras import require
 from maximin_atlas.catalogue.variables import Value
 from maximin_atlas.lookup.ordering import spread_order
 from maximin_atlas.lookup.outlines import Outline
 from maximin_atlas.lookup.placing import Source
 
 from .notes import cautions
+from .originals import Originals
 from .plots import projections
 from .shading import Backdrop
 from .sheets import write_sheet
@@ -67,6 +67,8 @@ class Design:
         With constraints, earlier runs or candidates: the columns to write, and notes on the tables.
     earlier, unchosen
         The earlier runs, and up to 5,000 of the candidates that were not chosen, as in `unit`.
+    originals
+        The text, types and index that chosen candidates had in their table.
     """
 
     space: Space
@@ -79,6 +81,7 @@ class Design:
     remarks: tuple[str, ...] = ()
     earlier: Floats | None = None
     unchosen: Floats | None = None
+    originals: Originals = field(default_factory=Originals)
 
     def __post_init__(self) -> None:
         for name in ("unit", "earlier", "unchosen"):
@@ -93,7 +96,7 @@ class Design:
         """The runs × p values in the user's units: floats or, if there are labels, objects."""
         if copy is False:
             raise ValueError("a design's values are made on request; `unit` needs no copy")
-        columns = list(self.to_dict().values())[: self.space.p]
+        columns = list(map(self.to_dict().__getitem__, self.space.names))
         labelled = any(isinstance(value, str) for column in columns for value in column)
         return np.array(
             [*zip(*columns, strict=True)], dtype or (object if labelled else np.float64)
@@ -114,6 +117,7 @@ class Design:
             self.remarks,
             self.earlier,
             self.unchosen,
+            self.originals,
         )
 
     def __repr__(self) -> str:
@@ -168,13 +172,14 @@ class Design:
 
     def to_arrow(self) -> pa.Table:
         """The runs as a pyarrow table. A column that mixes labels and numbers becomes text."""
-        from maximin_atlas.catalogue.support.arrow import arrow_table
-
-        return arrow_table(self.to_dict())
+        return self.originals.arrow(self.to_dict())
 
     def to_pandas(self) -> Any:
-        """The runs as a pandas DataFrame. Needs the `pandas` extra."""
-        return require("pandas", "pandas").DataFrame(self.to_dict())
+        """The runs as a pandas DataFrame. Needs the `pandas` extra.
+
+        Candidates from a DataFrame keep its index, and carried columns their types.
+        """
+        return self.originals.pandas(self.to_dict())
 
     def spread(self) -> Design:
         """The same runs, in an order in which every prefix is well spread.
@@ -184,11 +189,13 @@ class Design:
         scale = self.space.placement.scale
         order = spread_order(self.space.points(self.unit), self.rho / scale)
         sheet = self.sheet and {k: [own[i] for i in order] for k, own in self.sheet.items()}
-        return replace(self, unit=self.unit[order], sheet=sheet)
+        return replace(
+            self, unit=self.unit[order], sheet=sheet, originals=self.originals.reordered(order)
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the run sheet, atomically. The suffix chooses CSV, JSON, Parquet or xlsx."""
-        write_sheet(self.to_dict(), Path(path))
+        write_sheet(self.to_dict(), Path(path), self.originals)
 
     def plot(self, variables: list[str] | None = None) -> Any:
         """A matplotlib figure of the pairwise projections. Needs the `plot` extra.

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -12,32 +12,35 @@ from maximin_atlas.catalogue.errors import FileError
 from maximin_atlas.catalogue.support.extras import require
 
 from .destinations import check_writable, write_file
-
-Columns = Mapping[str, Sequence[Any]]
+from .originals import Columns, Originals
 
 # What a spreadsheet would run as a formula. A signed number or a lone sign is harmless.
-_FORMULA = re.compile(r"[\t\r]|\s*[=@]|\s*[+-](?![+-]*$|\d*\.?\d+([eE][+-]?\d+)?$)")
+_FORMULA = re.compile(r"[\t\r]|\s*[=@]|\s*[+-](?![+-]*$|[.,]?\d[\d.,]*([eE][+-]?\d+)? *(% *)?$)")
+_GUARDED = re.compile(r"'([\t\r]|\s*[=@]|\s*[+-](?![+-]*$|\d*\.?\d+([eE][+-]?\d+)?$))")
 _LONGEST_CELL = 32_767
+# A spreadsheet keeps 15 digits of a number.
+_TOO_LONG = 10**15
 NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+NO_ORIGINALS = Originals()
 
 
-def as_csv(columns: Columns) -> str:
+def as_csv(columns: Columns, originals: Originals = NO_ORIGINALS) -> str:
     """CSV has no types, so text that looks like a formula gets an apostrophe in front."""
 
     def cell(value: Any) -> Any:
         return "'" + value if isinstance(value, str) and _FORMULA.match(value) else value
 
-    text = io.StringIO()
+    text, (headings, cells) = io.StringIO(), originals.for_csv(columns)
     # Quoting must cover both line-end characters, and it follows the terminator.
     writer = csv.writer(_PlainLineEnds(text), lineterminator="\r\n")
-    writer.writerow(map(cell, columns))
-    writer.writerows(zip(*(map(cell, values) for values in columns.values()), strict=True))
+    writer.writerow(map(cell, headings))
+    writer.writerows(zip(*(map(cell, values) for values in cells), strict=True))
     return text.getvalue()
 
 
 def unguarded(text: str) -> str:
-    """Without the apostrophe that `as_csv` gives to what looks like a formula."""
-    return text[1:] if text.startswith("'") and _FORMULA.match(text[1:]) else text
+    """Without the apostrophe that any release's `as_csv` gives to what looks like a formula."""
+    return text[1:] if _GUARDED.match(text) else text
 
 
 class _PlainLineEnds:
@@ -48,30 +51,30 @@ class _PlainLineEnds:
         self._target.write(line[:-2] + "\n")
 
 
-def as_json(columns: Columns) -> str:
+def as_json(columns: Columns, originals: Originals = NO_ORIGINALS) -> str:
     """An array with one object for each row."""
+    columns = originals.for_json(columns)
     rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
-    return "[\n" + ",\n".join(json.dumps(row, ensure_ascii=False) for row in rows) + "\n]\n"
+    lines = (json.dumps(row, ensure_ascii=False, default=str, skipkeys=True) for row in rows)
+    return "[\n" + ",\n".join(lines) + "\n]\n"
 
 
-def _csv_bytes(columns: Columns) -> bytes:
-    text = as_csv(columns)
+def _csv_bytes(columns: Columns, originals: Originals) -> bytes:
+    text = as_csv(columns, originals)
     # Without the mark, Excel reads UTF-8 in the local code page.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
-def _parquet_bytes(columns: Columns) -> bytes:
+def _parquet_bytes(columns: Columns, originals: Originals) -> bytes:
     import pyarrow.parquet as pq
 
-    from maximin_atlas.catalogue.support.arrow import arrow_table
-
     data = io.BytesIO()
-    pq.write_table(arrow_table(columns), data)
+    pq.write_table(originals.arrow(columns), data)
     return data.getvalue()
 
 
-def _xlsx_bytes(columns: Columns) -> bytes:
-    openpyxl = require("openpyxl", "excel")
+def _xlsx_bytes(columns: Columns, originals: Originals) -> bytes:
+    openpyxl, columns = require("openpyxl", "excel"), originals.for_xlsx(columns)
     for text in {
         v for values in (columns, *columns.values()) for v in values if isinstance(v, str)
     }:
@@ -86,9 +89,13 @@ def _xlsx_bytes(columns: Columns) -> bytes:
         )
 
     def cell(value: Any) -> Any:
-        if not isinstance(value, str):
+        if isinstance(value, float) and float(f"{value:.16g}") != value:
+            typed = openpyxl.cell.WriteOnlyCell(sheet, repr(value))  # openpyxl writes 16 digits.
+            typed.data_type = "n"
+            return typed
+        if not isinstance(value, str) and not (isinstance(value, int) and abs(value) >= _TOO_LONG):
             return value
-        typed = openpyxl.cell.WriteOnlyCell(sheet, value)
+        typed = openpyxl.cell.WriteOnlyCell(sheet, str(value))
         typed.data_type, typed.number_format = "s", "@"
         return typed
 
@@ -99,9 +106,9 @@ def _xlsx_bytes(columns: Columns) -> bytes:
     return data.getvalue()
 
 
-_WRITERS: dict[str, Callable[[Columns], bytes]] = {
+_WRITERS: dict[str, Callable[[Columns, Originals], bytes]] = {
     ".csv": _csv_bytes,
-    ".json": lambda columns: as_json(columns).encode(),
+    ".json": lambda columns, originals: as_json(columns, originals).encode(),
     ".parquet": _parquet_bytes,
     ".xlsx": _xlsx_bytes,
 }
@@ -116,10 +123,10 @@ def check_destination(path: Path, suffixes: Collection[str] = _WRITERS) -> None:
         require("openpyxl", "excel")
 
 
-def write_sheet(columns: Columns, path: Path) -> None:
+def write_sheet(columns: Columns, path: Path, originals: Originals = NO_ORIGINALS) -> None:
     check_destination(path)
     try:
-        data = _WRITERS[path.suffix.lower()](columns)
+        data = _WRITERS[path.suffix.lower()](columns, originals)
     except UnicodeEncodeError as error:
         lone = error.object[error.start]
         raise FileError(f"{path}: a name or label holds {lone!r}, which is no character") from None

@@ -12,7 +12,7 @@ from maximin_atlas.catalogue.support.arrays import Floats, Ints
 from maximin_atlas.lookup.answering import answer
 from maximin_atlas.lookup.shelves import Locations
 
-from .inputs.runs import read_runs
+from .inputs.runs import Runs, read_runs
 from .result import Design
 
 _MOST_UNCHOSEN = 5000
@@ -21,39 +21,50 @@ _MOST_UNCHOSEN = 5000
 def design_with_runs(
     request: Request, existing: Any, candidates: Any, source: str, catalogue: Locations
 ) -> Design:
-    space, remarks = request.space, []
-    if existing is not None and len(earlier := read_runs(existing, space)):
-        request = replace(request, earlier=earlier.unit)
-        if outside := np.count_nonzero(~(earlier.allowed & earlier.feasible)):
-            counting = (
-                "averages leave them out"
-                if request.method == "uniform"
-                else "they count all the same"
-            )
-            remarks.append(f"earlier runs outside today's space: {outside:,}; {counting}")
+    space, remarks = request.space, list[str]()
+    if existing is not None:
+        request = _with_earlier(request, read_runs(existing, space, use="existing"), remarks)
     if candidates is None:
         return Design(*answer(request, source, catalogue), tuple(remarks), request.earlier)
-    offered = read_runs(candidates, space)
+    offered = read_runs(candidates, space, use="candidates")
+    remarks += [f"candidates: {note}" for note in offered.notes]
     usable = np.flatnonzero(offered.allowed & offered.feasible)
+    off = ~offered.allowed & ~offered.unread
     counts = {
-        "outside the bounds or off the levels": np.count_nonzero(~offered.allowed),
+        "outside the bounds or off the levels": np.count_nonzero(off),
         "against the constraints": np.count_nonzero(offered.allowed & ~offered.feasible),
     }
     left_out = ", ".join(f"{count:,} {cause}" for cause, count in counts.items() if count)
     remarks += [f"candidates left out: {left_out}"] * bool(left_out)
     if len(usable) < request.n:
-        rules = f"; {named(space.rules)}" if space.rules else ""
-        cause = f" can be used ({left_out}{rules})" if left_out else " are given"
+        causes = [left_out] * bool(left_out) + [named(space.rules)] * bool(space.rules)
+        causes += offered.notes if offered.unread.any() else ()
+        cause = (
+            f" can be used ({'; '.join(causes)})" if len(usable) < len(offered) else " are given"
+        )
         raise InfeasibleError(
             f"n = {request.n:,} is too many: only {len(usable):,} candidates{cause}", True
         )
-    unit = offered.unit[usable] if left_out else offered.unit
+    unit = offered.unit[usable] if len(usable) < len(offered) else offered.unit
     found = answer(replace(request, candidates=unit), source, catalogue)
     rows = np.sort(usable[_rows_of(found.unit, unit, request.earlier_unit)])
-    found = found._replace(unit=offered.unit[rows], sheet=offered.rows(rows))
+    sheet, originals = offered.sheet(rows)
+    found = found._replace(unit=offered.unit[rows], sheet=sheet)
     others = usable[~np.isin(usable, rows)]
     kept = np.random.default_rng(0).choice(others, min(len(others), _MOST_UNCHOSEN), replace=False)
-    return Design(*found, tuple(remarks), request.earlier, offered.unit[np.sort(kept)])
+    return Design(*found, tuple(remarks), request.earlier, offered.unit[np.sort(kept)], originals)
+
+
+def _with_earlier(request: Request, earlier: Runs, remarks: list[str]) -> Request:
+    remarks += [f"earlier runs: {note}" for note in earlier.notes]
+    if not (kept := ~earlier.unread).any():
+        return request
+    inside, averaging = (earlier.allowed & earlier.feasible)[kept], request.method == "uniform"
+    if outside := np.count_nonzero(~inside):
+        counting = "averages leave them out" if averaging else "they count all the same"
+        remarks.append(f"earlier runs outside today's space: {outside:,}; {counting}")
+    unit = earlier.unit if kept.all() else earlier.unit[kept]
+    return replace(request, earlier=unit, inside=inside if averaging else None)
 
 
 def _rows_of(chosen: Floats, offered: Floats, earlier: Floats) -> Ints:

@@ -44,7 +44,7 @@ def study_cautions(
         return
     if len(every) > 2:
         yield from _on_coinciding(space, every, len(unit), rho)
-    if outline and offered is not None:
+    if outline and offered is not None and not space.of_table:
         yield from _on_clusters(space, outline, np.vstack([every, offered]), len(every))
 
 

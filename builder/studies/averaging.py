@@ -26,9 +26,7 @@ _FEW_RUNS = 40
 
 def averaging_runs(request: Request) -> Floats:
     n, random = request.n, np.random.default_rng([request.seed, request.n])
-    region, earlier = request.region, request.earlier_unit
-    earlier = earlier[((earlier >= 0) & (earlier <= 1)).all(axis=1)]
-    earlier = earlier[region.feasible(region.runs(earlier))]
+    earlier = request.earlier_unit[slice(None) if request.inside is None else request.inside]
     if (rows := request.candidates) is not None:
         sample = rows[random.permutation(len(rows))[:_MOST_ROWS]]
     else:

@@ -92,7 +92,7 @@ def _holds(node: Node, readings: Readings) -> Any:
         return sum(_holds(part, readings) for part in node.parts) >= node.needed
     if node.kind == "among":
         return np.array(node.value)[np.int64(readings.values[node.parts[0].value])]
-    (left, first), (right, second) = (_with_size(part, readings) for part in node.parts)
+    (left, first), (right, second) = (with_size(part, readings) for part in node.parts)
     size = np.where(np.isfinite(size := first + second), size, 0.0)
     excess, noise = left - right, NOISE * size
     if node.kind in ("<", "<="):
@@ -113,7 +113,7 @@ def remainder(x: Any, y: Any) -> Any:
     return np.where(np.minimum(np.abs(rest), np.abs(y - rest)) <= noise, 0.0, rest)
 
 
-def _with_size(node: Node, readings: Readings) -> tuple[Any, Any]:
+def with_size(node: Node, readings: Readings) -> tuple[Any, Any]:
     """A value, and the sum of its terms' sizes."""
     parts = node.parts if node.kind == "sum" else [node]
     terms = [evaluated(part, readings)[0] for part in parts]

@@ -25,7 +25,7 @@ def _array(values: Sequence[Any]) -> pa.Array:
         kind, buffers = pa.bool_(), [np.packbits(values, bitorder="little")]
     elif kinds == {int} and max(map(abs, values)) < 2**63:
         kind, buffers = pa.int64(), [np.array(values, dtype=np.int64)]
-    elif kinds <= {int, float}:
+    elif kinds <= {int, float} and all(abs(v) <= 2**53 for v in values if isinstance(v, int)):
         kind, buffers = pa.float64(), [np.array(values, dtype=np.float64)]
     else:
         encoded = [str(value).encode() for value in values]

@@ -1,4 +1,4 @@
-"""The commands that answer questions about a space: design, table and plot."""
+"""The commands that answer questions about a space: design, select, table and plot."""
 
 import os
 from pathlib import Path
@@ -7,10 +7,12 @@ from typing import Any
 import click
 
 from maximin_atlas.catalogue.errors import FileError, RequestError
+from maximin_atlas.catalogue.request import CHOOSING
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.lookup.tables import TABLE_METHODS, rho_table, steps
 
 from .. import api
+from ..inputs.runs import read_table
 from ..result import Design
 from ..sheets import check_destination
 from . import options
@@ -19,6 +21,11 @@ from .printing import emit, format_option, is_for_reading, say, say_notes, stand
 _n_max = click.option(
     "--n-max", type=int, help="The largest n.  [default: 1000; less where each n is searched]"
 )
+_sheet = options.together(
+    options.choice("--order", ("plain", "spread"), "With spread, every prefix is well spread."),
+    options.choice("--format", ("csv", "json"), "For standard output."),
+    options.output,
+)
 
 
 @click.command()
@@ -26,10 +33,8 @@ _n_max = click.option(
 @click.option("-n", "--runs", "n", type=int, required=True, help="The number of runs.")
 @options.space_reading
 @options.search
-@options.choice("--order", ("plain", "spread"), "With spread, every prefix is well spread.")
 @options.sources
-@options.choice("--format", ("csv", "json"), "For standard output.")
-@options.output
+@_sheet
 def design(space: str, n: int, order: str, format: str, output: Path | None, **given: Any) -> None:
     """Print n runs that are as far apart as possible.
 
@@ -38,8 +43,35 @@ def design(space: str, n: int, order: str, format: str, output: Path | None, **g
     """
     _check_output(output, space, given["existing"], given["candidates"])
     found = _design(options.space_from(space, given), n, given)
-    emit((found.spread() if order == "spread" else found).to_dict(), format, output)
-    _describe(found)
+    _deliver(found, order, format, output)
+
+
+@click.command()
+@click.argument("path", metavar="TABLE")
+@click.option("-n", "--runs", "n", type=int, required=True, help="The number of rows.")
+@click.option("--columns", multiple=True, metavar="A,B", help="Use only these columns.")
+@click.option("--ignore", multiple=True, metavar="A,B", help="Do not use these, such as results.")
+@options.choice("--method", CHOOSING, "Use surrogate to fit a model, and uniform for typical rows.")
+@options.existing
+@options.where
+@options.effort
+@click.option("--seed", default=0, help="Varies the search.")
+@options.file_reading
+@_sheet
+def select(path: str, n: int, order: str, format: str, output: Path | None, **given: Any) -> None:
+    """Print the n rows of a TABLE that cover it best, as they are written there.
+
+    TABLE is a .csv, .xlsx, .json or .parquet file. Numbers count as ranges and text as categories.
+    Identifiers, running numbers, dates and constant columns are only carried along.
+    """
+    _check_output(output, "", path, given["existing"])
+    typed = [*given["columns"], *given["ignore"]]
+    hints = [name for text in typed for name in (text, *text.split(","))]
+    rows = read_table(path, hints, given["encoding"], shaped=True)
+    columns, ignore = (_headings(given[name], rows.headings) for name in ("columns", "ignore"))
+    space = Space.from_runs(rows, columns or None, ignore, **options.reading(given))
+    given |= {"candidates": rows, "size": "exact", "source": "auto", "catalogue": None}
+    _deliver(_design(space.where(*given["where"]), n, given), order, format, output)
 
 
 @click.command()
@@ -130,15 +162,28 @@ def plot(
     say(f"wrote {output}")
 
 
-COMMANDS = (design, table, plot)
+COMMANDS = (design, select, table, plot)
 
 
 def _design(space: Space, n: int, given: dict[str, Any]) -> Design:
     names = ("method", "size", "effort", "seed", "source", "catalogue")
     tables: dict[str, Any] = {
-        name: options.runs_from(given[name], space, given) for name in ("existing", "candidates")
+        "existing": options.runs_from(given["existing"], space, given, "existing"),
+        "candidates": options.runs_from(given["candidates"], space, given, "candidates"),
     }
     return api.design(space, n, **{name: given[name] for name in names}, **tables)
+
+
+def _headings(texts: tuple[str, ...], headings: list[str]) -> list[str]:
+    """Names parted by commas, unless the commas are a heading's own."""
+    lists = ([text] if text in map(str.strip, headings) else text.split(",") for text in texts)
+    return [name.strip() for names in lists for name in names if name.strip()]
+
+
+def _deliver(found: Design, order: str, form: str, output: Path | None) -> None:
+    written = found.spread() if order == "spread" else found
+    emit(written.to_dict(), form, output, written.originals)
+    _describe(found)
 
 
 def _describe(found: Design) -> None:

@@ -14,7 +14,7 @@ from maximin_atlas.catalogue.space import Space
 from maximin_atlas.lookup.answering import SOURCES
 
 from ..inputs import read_space
-from ..inputs.runs import Runs, read_runs
+from ..inputs.runs import Runs, Use, read_runs
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -43,33 +43,36 @@ catalogue = click.option(
     help='Read this catalogue. Repeat it to layer several; "shipped" names the built-in one.',
 )
 sources = together(choice("--source", SOURCES, "Where the answer may come from."), catalogue)
-space_reading = together(
-    click.option("--ratio", type=float, help="Give variable k, from 0, the weight RATIO^k."),
-    click.option("--weights", metavar="W,W,...", help="One weight for each variable."),
+file_reading = together(
     click.option("--encoding", help="A file's code page, such as cp1250, if it is not Unicode."),
     click.option(
         "--decimal",
         type=click.Choice(["point", "comma"]),
         help="A table's decimal mark, if the table leaves it in doubt.",
     ),
+)
+where = click.option(
+    "--where", multiple=True, metavar="TEXT", help='A constraint, such as "a + b <= 1". Repeat it.'
+)
+existing = click.option(
+    "--existing", metavar="FILE", help="Earlier runs, for the new ones to keep away from."
+)
+effort = click.option("--effort", default=0, help="Extra search; up to about 3 s for each unit.")
+space_reading = together(
+    click.option("--ratio", type=float, help="Give variable k, from 0, the weight RATIO^k."),
+    click.option("--weights", metavar="W,W,...", help="One weight for each variable."),
+    file_reading,
     click.option(
         "--by-column", is_flag=True, help="The file lists each factor's levels in a column."
     ),
-    click.option(
-        "--where",
-        multiple=True,
-        metavar="TEXT",
-        help='A constraint, such as "a + b <= 1". Repeat it.',
-    ),
+    where,
 )
 search = together(
     choice("--method", METHODS, "Use surrogate to fit a model, and uniform for averages."),
     choice("--size", SIZES, "Exactly n runs, or the whole design of m >= n."),
-    click.option("--effort", default=0, help="Extra search; up to about 3 s for each unit."),
+    effort,
     click.option("--seed", default=0, help="Other runs of the same rho; also varies any search."),
-    click.option(
-        "--existing", metavar="FILE", help="Earlier runs, for the new ones to keep away from."
-    ),
+    existing,
     click.option(
         "--candidates", metavar="FILE", help="Choose the runs from the rows of this table."
     ),
@@ -91,7 +94,7 @@ def space_from(text: str, options: dict[str, Any]) -> Space:
             raise SpaceError(
                 "--ratio and --weights are for types such as 'C^2'; in a file, give a column weight"
             )
-        return read_space(text, by_column=options["by_column"], **_reading(options)).where(*where)
+        return read_space(text, by_column=options["by_column"], **reading(options)).where(*where)
     try:
         listed = None if weights is None else list(map(float, weights.replace(",", " ").split()))
     except ValueError:
@@ -99,10 +102,10 @@ def space_from(text: str, options: dict[str, Any]) -> Space:
     return Space.parse(text, ratio, listed, constraints=where)
 
 
-def runs_from(path: str | None, space: Space, options: dict[str, Any]) -> Runs | None:
-    return None if path is None else read_runs(path, space, **_reading(options))
+def runs_from(runs: Any, space: Space, options: dict[str, Any], use: Use) -> Runs | None:
+    return None if runs is None else read_runs(runs, space, **reading(options), use=use)
 
 
-def _reading(options: dict[str, Any]) -> dict[str, Any]:
+def reading(options: dict[str, Any]) -> dict[str, Any]:
     mark = {"point": ".", "comma": ","}.get(options["decimal"])
     return {"encoding": options["encoding"], "decimal": mark}

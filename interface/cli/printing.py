@@ -10,7 +10,8 @@ import click
 from maximin_atlas.catalogue.errors import FileError
 from maximin_atlas.catalogue.support.progress import is_open
 
-from ..sheets import Columns, as_csv, as_json, write_sheet
+from ..originals import Columns, Originals
+from ..sheets import NO_ORIGINALS, as_csv, as_json, write_sheet
 
 format_option = click.option(
     "--format",
@@ -39,13 +40,15 @@ def is_for_reading(form: str | None, output: Path | None) -> bool:
     return output is None and (form == "text" or (form is None and standard_output().isatty()))
 
 
-def emit(columns: Columns, form: str | None, output: Path | None) -> None:
+def emit(
+    columns: Columns, form: str | None, output: Path | None, originals: Originals = NO_ORIGINALS
+) -> None:
     if output:
-        write_sheet(columns, output)
+        write_sheet(columns, output, originals)
     elif is_for_reading(form, output):
         standard_output().write(_aligned(columns))
     else:
-        standard_output().write(as_json(columns) if form == "json" else as_csv(columns))
+        standard_output().write((as_json if form == "json" else as_csv)(columns, originals))
 
 
 def _aligned(columns: Columns) -> str:

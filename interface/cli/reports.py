@@ -55,7 +55,7 @@ def describe(space: str, format: str, **given: Any) -> None:
 def assess(space: str, runs: str, format: str, **given: Any) -> None:
     """Measure the RUNS in a .csv, .xlsx, .json or .parquet file, beside our design of as many."""
     parsed = options.space_from(space, given)
-    read = options.runs_from(runs, parsed, given)
+    read = options.runs_from(runs, parsed, given, "assess")
     found = assessment.assess(parsed, read, catalogue=given["catalogue"])
     if format == "json":
         _print_json({k: None if v == math.inf else v for k, v in asdict(found).items()})

@@ -15,6 +15,7 @@ _FORMS = {
     for mark, other in (".,", ",.")
 }
 _LONGEST_NUMBER = 400
+_PLAIN_SIGNS = str.maketrans("\u2212\u2013\uff0d\uff0b\uff0e\uff0c", "---+.,")
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def _split_at_blanks(text: str) -> list[str]:
 
 
 def _plain(text: str) -> str:
-    text = re.sub("[\u2212\u2013]", "-", text.strip())
+    text = text.strip().translate(_PLAIN_SIGNS)
     return re.sub(r"[\s'\u2019_]", "", text) if _SPACED_THOUSANDS.fullmatch(text) else text
 
 

@@ -1,5 +1,7 @@
 """Reading tables of runs, from files and from memory."""
 
-from .reading import Runs, read_runs
+from .inference import space_from_runs
+from .reading import Runs, Use, read_runs
+from .sources import read_table
 
-__all__ = ["Runs", "read_runs"]
+__all__ = ["Runs", "Use", "read_runs", "read_table", "space_from_runs"]

@@ -1,123 +1,154 @@
-"""A table of runs from any source, as columns of cells that nothing has been made of yet."""
+"""A table of runs from any source: a file, or an object in memory."""
 
 from __future__ import annotations
 
-import csv
-import io
 import json
-import math
-import re
-import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain, islice
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from maximin_atlas.catalogue.errors import FileError, LimitError, RequestError
-from maximin_atlas.catalogue.limits import MAX_SHEET_ROWS
-from maximin_atlas.catalogue.support.arrays import Ints
-from maximin_atlas.catalogue.support.text import MAX_FILE_BYTES, read_limited, read_text
+from maximin_atlas.catalogue.errors import AtlasError, FileError, RequestError
+from maximin_atlas.catalogue.support.text import read_limited, read_text
 
-from ...sheets import unguarded
-from ..cells.files import DELIMITERS, HEADER_WITHIN, Row, warn_of_code_page
+from ...result import Design
+from ..cells.files import warn_of_code_page
 from ..cells.workbooks import read_sheets
+from .columns import Column, Table, checked_length
+from .delimited import delimited_table
+from .layout import NO_HEADER, likely_header, named_header, table_below
 
 MAX_SHEET_BYTES, MAX_UNPACKED_SHEET_BYTES = 500_000_000, 100_000_000
 _SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".parquet", ".xlsx")
-_CHUNK, _TABLE_CHUNK, _TEXT_CHUNK = 500, 2000, 1 << 20
+# A sheet of notes may stand beside the table, if it has under this share of its cells.
+_BESIDE = 0.25
 
 
-class Column:
-    """Its cells are kept in chunks. Text is joined, which takes a fifth of the memory."""
-
-    def __init__(self, chunks: Iterable[Any] = ()) -> None:
-        self.stored = list(chunks)
-
-    def chunks(self) -> Iterator[Any]:
-        """Each is a list of cells, or an array of numbers."""
-        return map(opened, self.stored)
-
-    def take(self, rows: Ints) -> list[Any]:
-        found, first = dict[int, Any](), 0
-        waiting = sorted(set(rows.tolist()), reverse=True)
-        for chunk in self.stored:
-            end = first + (chunk.count("\0") + 1 if isinstance(chunk, str) else len(chunk))
-            cells = opened(chunk) if waiting and waiting[-1] < end else ()
-            while waiting and waiting[-1] < end:
-                row = waiting.pop()
-                found[row] = _plain(cells[row - first])
-            first = end
-        return [found[row] for row in rows.tolist()]
+def read_table(
+    runs: Any, names: Sequence[str] = (), encoding: str | None = None, shaped: bool = False
+) -> Table:
+    """`names` find the header, and name an array's columns. If `shaped` they are only a hint."""
+    if isinstance(runs, Table):
+        return runs
+    if not isinstance(runs, str | os.PathLike):
+        return _in_memory(runs.to_dict() if isinstance(runs, Design) else runs, names, shaped)
+    with naming(str(runs)):
+        return _in_file(Path(runs), names, encoding, shaped)._replace(file=str(runs))
 
 
-class Cells(NamedTuple):
-    headings: list[str]
-    columns: list[Column]
-    rows: Sequence[int]  # What the user calls each row.
-    customary_mark: str | None = "."
-    textual: bool = False  # Whether numbers came as text, as in CSV.
+@contextmanager
+def naming(file: str) -> Iterator[None]:
+    """Errors raised within name the file, if there is one."""
+    try:
+        yield
+    except AtlasError as error:
+        if not file:
+            raise
+        named = str(error).startswith(str(Path(file)))
+        kind = FileError if type(error) is RequestError else type(error)
+        raise kind(error if named else f"{file}: {error}") from None
 
 
-def key_of(cell: Any) -> str:
-    """What is left of a name or a label however a spreadsheet has treated it."""
-    text = unicodedata.normalize("NFC", unguarded(str(cell).strip(" ")))
-    return " ".join(re.sub("[\u200b\ufeff]", "", text).split())
-
-
-def cells_in_memory(given: Any, names: Sequence[str]) -> Cells:
-    """Of a mapping of columns, an Arrow or pandas table, a list of mappings, or a 2-D array."""
-    if hasattr(given, "column_names"):
+def _in_memory(given: Any, names: Sequence[str], shaped: bool) -> Table:
+    frame = given if hasattr(given, "iloc") and hasattr(given, "columns") else None
+    if frame is None and hasattr(given, "__arrow_c_stream__"):
+        given = _streamed(given)
+    if frame is not None:
+        headings, columns = list(map(_joined, frame.columns)), [own for _, own in frame.items()]
+    elif hasattr(given, "column_names"):
         headings, columns = given.column_names, given.columns
-    elif hasattr(given, "iloc") and hasattr(given, "columns"):
-        headings, columns = list(given.columns), [own.to_numpy() for _, own in given.items()]
     elif isinstance(given, Mapping):
         headings, columns = list(given), list(given.values())
     elif isinstance(given, list | tuple) and all(isinstance(row, Mapping) for row in given):
         headings = list(dict.fromkeys(key for row in given for key in row)) or list(names)
         columns = [[row.get(key) for row in given] for key in headings]
+    elif isinstance(given, np.ndarray) and given.dtype.names:
+        headings, columns = list(given.dtype.names), [given[key] for key in given.dtype.names]
     elif isinstance(given, np.ndarray | list | tuple):
-        array = given if isinstance(given, np.ndarray) else np.array(given, dtype=object)
-        if array.ndim != 2 or array.shape[1] != len(names):
-            raise RequestError(f"an array of runs needs {len(names)} columns, not {array.shape}")
-        headings, columns = list(names), list(array.T)
+        headings, columns = _of_array(given, names, shaped)
     else:
         raise RequestError(
-            "runs are a Design, a mapping of columns, an Arrow or pandas table, or a file's path; "
-            f"not a {type(given).__name__}"
+            "runs are a Design, a mapping of columns, a pandas, polars or Arrow table, or a file's "
+            f"path; not a {type(given).__name__}"
         )
     for heading, column in zip(headings, columns, strict=True):
         if isinstance(column, str | Mapping) or not hasattr(column, "__len__"):
             raise RequestError(f"the column {heading!r} must be a list of values")
         if len(column) != len(columns[0]):
             raise RequestError(f"the columns {headings[0]!r} and {heading!r} differ in length")
-    count = _checked(len(columns[0]) if columns else 0)
-    own = (c.to_numpy() if hasattr(c, "iloc") else c for c in columns)
-    chunked = [Column(c[k : k + _TABLE_CHUNK] for k in range(0, count, _TABLE_CHUNK)) for c in own]
-    return Cells(list(map(str, headings)), chunked, range(1, count + 1))
+    rows = range(1, checked_length(len(columns[0]) if columns else 0) + 1)
+    return Table(list(map(str, headings)), list(map(Column.of, columns)), rows, frame=frame)
 
 
-def cells_in_file(file: Path, names: Sequence[str], encoding: str | None) -> Cells:
+def _of_array(given: Any, names: Sequence[str], shaped: bool) -> tuple[list[str], list[Any]]:
+    array = given if isinstance(given, np.ndarray) else np.array(given, dtype=object)
+    if shaped and array.ndim == 2:
+        numbered = [f"x{k + 1}" for k in range(array.shape[1])]
+        names = numbered if set(names) <= set(numbered) else names
+    if array.ndim != 2 or array.shape[1] != len(names):
+        raise RequestError(
+            f"an array of runs needs {len(names) or 'rows and'} columns, not {array.shape}"
+        )
+    return list(names), list(array.T)
+
+
+def _joined(heading: Any) -> str:
+    """Under two header rows pandas gives pairs, whose second part is mostly a unit."""
+    if not isinstance(heading, tuple):
+        return str(heading)
+    parts = [str(part) for part in heading if not str(part).startswith("Unnamed: ") and part != ""]
+    return "".join([*parts[:1], *(f" ({part.strip('()[]')})" for part in parts[1:])])
+
+
+def _streamed(given: Any) -> Any:
+    import pyarrow as pa
+
+    try:
+        reader, batches = pa.RecordBatchReader.from_stream(given), []
+        count = 0
+        for batch in reader:
+            count = checked_length(count + len(batch))
+            batches.append(batch)
+        return pa.Table.from_batches(batches, reader.schema)
+    except (pa.ArrowException, OSError) as error:
+        raise RequestError(f"this {type(given).__name__} is no table of runs: {error}") from None
+
+
+def _in_file(file: Path, names: Sequence[str], encoding: str | None, shaped: bool) -> Table:
     suffix = file.suffix.lower()
     if suffix not in _SUFFIXES:
         raise FileError(f"a run sheet must end in one of {', '.join(_SUFFIXES)}")
     if suffix == ".parquet":
-        return cells_in_memory(_parquet(file), names)
+        return _in_memory(_parquet(file), names, shaped)
     if suffix == ".xlsx":
-        data = read_limited(file, MAX_SHEET_BYTES)
-        sheets = read_sheets(data, MAX_UNPACKED_SHEET_BYTES, list)
-        scores = {title: _header(rows, names)[0] for title, rows in sheets.items()}
-        best = [title for title in sheets if scores[title] == max(scores.values())]
-        if len(best) != 1 and any(scores.values()):
-            raise FileError(f"the sheets {' and '.join(map(repr, best))} each hold runs; keep one")
-        return _below_header(iter(sheets[best[0]] if best else ()), names, False)._replace(
-            customary_mark=None
-        )
+        return _workbook(read_limited(file, MAX_SHEET_BYTES), names, shaped)
     text, assumed = read_text(file, encoding, MAX_SHEET_BYTES)
     if assumed:
         warn_of_code_page(file)
-    return cells_in_memory(_json(text), names) if suffix == ".json" else _csv(text, names)
+    if suffix == ".json":
+        return _in_memory(_json(text), names, shaped)
+    return delimited_table(text, names, shaped)
+
+
+def _workbook(data: bytes, names: Sequence[str], shaped: bool) -> Table:
+    sheets = read_sheets(data, MAX_UNPACKED_SHEET_BYTES, list) or {"": []}
+    scores = {title: named_header(rows, names)[0] for title, rows in sheets.items()}
+    best = [title for title in sheets if scores[title] == max(scores.values())]
+    if by_shape := shaped and not any(scores.values()):
+        sizes = {k: sum(x is not None for _, row in own for x in row) for k, own in sheets.items()}
+        best = [k for k in sheets if sizes[k] > _BESIDE * max(sizes.values())] or best[:1]
+    if len(best) > 1 and (by_shape or any(scores.values())):
+        remedy = "keep one" + ", or name the columns of one (--columns)" * by_shape
+        raise FileError(f"the sheets {' and '.join(map(repr, best))} each hold runs; {remedy}")
+    rows = sheets[best[0]]
+    if not (header := likely_header(rows) if by_shape else named_header(rows, names)[1]):
+        raise FileError(NO_HEADER)
+    table = table_below(header, iter(rows), False)
+    chosen = by_shape and sum(map(bool, sizes.values())) > 1
+    return table._replace(notes=(*[f"the sheet {best[0]!r} is read"] * chosen, *table.notes))
 
 
 def _parquet(file: Path) -> Any:
@@ -126,7 +157,7 @@ def _parquet(file: Path) -> Any:
 
     try:
         with file.open("rb") as stream:
-            _checked((table := pq.ParquetFile(stream)).metadata.num_rows)
+            checked_length((table := pq.ParquetFile(stream)).metadata.num_rows)
             return table.read(use_threads=False)
     except (OSError, pa.ArrowException) as error:
         cause = getattr(error, "strerror", None) or error
@@ -140,106 +171,13 @@ def _json(text: str) -> Any:
         raise FileError(f"this is not valid JSON: {error}") from None
     if not isinstance(document, list | dict):
         raise FileError("expected a list of runs, or a table of columns")
+    if isinstance(document, list):
+        return document
+    tables = [x for x in document.values() if isinstance(x, list) and x and isinstance(x[0], dict)]
+    if len(tables) == 1 == sum(isinstance(value, list) for value in document.values()):
+        return tables[0]
+    # What pandas writes by default: each column as a table by row.
+    by_row = {tuple(own) if isinstance(own, dict) else None for own in document.values()}
+    if len(by_row) == 1 and None not in by_row:
+        return {name: list(own.values()) for name, own in document.items()}
     return document
-
-
-def _csv(text: str, names: Sequence[str]) -> Cells:
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_FILE_BYTES))
-
-    def rows(delimiter: str, strict: bool) -> Iterator[Row]:
-        # Blanks are kept, since a label may start with one, unless they stand before quotes.
-        loose = f'{delimiter} "' in text[:_TEXT_CHUNK]
-        reader = csv.reader(
-            _lines(text, delimiter), delimiter=delimiter, skipinitialspace=loose, strict=strict
-        )
-        number = 1
-        try:
-            for cells in reader:
-                yield number, cells
-                number = reader.line_num + 1
-        except csv.Error as error:
-            if strict:
-                raise FileError(f"row {number}: the quotes do not pair up ({error})") from None
-
-    headers = {
-        mark: _header(list(islice(rows(mark, False), HEADER_WITHIN)), names) for mark in DELIMITERS
-    }
-    delimiter = max(headers, key=lambda mark: (headers[mark][0], len(headers[mark][1][1])))
-    single = len(headers[delimiter][1][1]) == 1
-    # In a single column a comma is a decimal mark, or part of a label.
-    cells = _below_header(rows("\x1f" if single else delimiter, True), names, True)
-    return cells._replace(customary_mark="." if delimiter == "," else None, textual=True)
-
-
-def _lines(text: str, delimiter: str) -> Iterator[str]:
-    start = 0
-    while start < len(text):
-        end = text.find("\n", start + _TEXT_CHUNK) + 1 or len(text)
-        part, start = text[start:end], end
-        if '" ' in part:
-            part = re.sub(rf'(?<=[^{delimiter}\n "])" +(?=[{delimiter}\n]|$)', '"', part)
-        yield from io.StringIO(part)
-
-
-def _header(rows: Sequence[Row], names: Sequence[str]) -> tuple[int, Row]:
-    """How many of the names the likeliest header has, and that row."""
-    wanted = {key_of(name).casefold() for name in names}
-    scored = [
-        (len(wanted & {key_of(cell).casefold() for cell in row[1]}), row)
-        for row in rows[:HEADER_WITHIN]
-        if any(row[1])
-    ]
-    return max(scored, key=lambda item: item[0], default=(0, (1, [])))
-
-
-def _below_header(rows: Iterator[Row], names: Sequence[str], textual: bool) -> Cells:
-    top = list(islice(rows, HEADER_WITHIN))
-    first, header = _header(top, names)[1]
-    width, columns, numbers = len(header), [Column() for _ in header], list[int]()
-    rows = chain((row for row in top if row[0] > first), rows)
-    while chunk := list(islice(rows, _CHUNK)):
-        kept = [row for row in chunk if _is_run(row[1], header)]
-        numbers += [number for number, _ in kept]
-        _checked(len(numbers))
-        even = (cells if len(cells) == width else _fitted(n, cells, width) for n, cells in kept)
-        for column, cells in zip(columns, zip(*even, strict=True), strict=False):
-            column.stored.append("\0".join(cells) if textual else list(cells))
-    return Cells(["" if cell is None else str(cell) for cell in header], columns, numbers)
-
-
-def _is_run(cells: Sequence[Any], header: Sequence[Any]) -> bool:
-    if len(cells) > 1 and cells[0] and cells[-1]:
-        return cells != header and (str(cells[0])[0] != "#" or len(cells) >= len(header))
-    filled = [cell for cell in cells if cell is not None and str(cell).strip()]
-    comment = len(filled) == 1 < len(header) and str(filled[0]).startswith("#")
-    return bool(filled) and not comment and (cells != header or len(header) == 1)
-
-
-def _fitted(number: int, cells: Sequence[Any], width: int) -> Sequence[Any]:
-    if extra := [cell for cell in cells[width:] if cell is not None and str(cell).strip()]:
-        raise FileError(f"row {number}: {extra[0]!r} stands under no heading")
-    return [*cells, *[""] * width][:width]
-
-
-def _checked(count: int) -> int:
-    if count > MAX_SHEET_ROWS:
-        raise LimitError(f"there are more rows than the limit of {MAX_SHEET_ROWS:,}")
-    return count
-
-
-def opened(chunk: Any) -> Any:
-    if isinstance(chunk, str):
-        return chunk.split("\0")
-    if hasattr(chunk, "to_pylist"):
-        return chunk.to_pylist()
-    if isinstance(chunk, np.ndarray) and chunk.dtype.kind not in "iuf":
-        return chunk.astype(str).tolist() if chunk.dtype.kind in "mM" else chunk.tolist()
-    return chunk
-
-
-def _plain(cell: Any) -> Any:
-    """As something that every sort of run sheet can hold."""
-    cell = cell.item() if isinstance(cell, np.generic) else cell
-    if isinstance(cell, float) and not math.isfinite(cell):
-        return None if math.isnan(cell) else str(cell)
-    return cell if cell is None or isinstance(cell, str | int | float) else str(cell)

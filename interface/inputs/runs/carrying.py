@@ -1,0 +1,115 @@
+"""Chosen rows of a table, with their cells as they were."""
+
+from __future__ import annotations
+
+import datetime
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from maximin_atlas.catalogue.space import Space
+from maximin_atlas.catalogue.support.arrays import Floats, Ints
+from maximin_atlas.catalogue.variables import Variable
+
+from ...originals import Originals
+from ...sheets import unguarded
+from ..cells.numbers import NumberStyle
+from .columns import Column, Table
+from .headings import own_name
+from .positions import is_labelled
+from .roles import shared_unit
+from .values import is_gap, numbers_in
+
+_LONGEST_NUMBER = 30
+
+
+def as_they_were(
+    space: Space,
+    unit: Floats,
+    table: Table,
+    places: Mapping[str, int],
+    style: NumberStyle,
+    rows: Ints,
+) -> tuple[dict[str, list[Any]], Originals]:
+    """Plain columns, and their originals. A table's own space keeps the table's order too."""
+    columns: dict[str, list[Any]] = {}
+    for (name, variable), own in zip(space.items(), unit.T, strict=True):
+        cells = table.columns[places[name]].take(rows) if name in places else None
+        if cells and space.of_table and is_labelled(variable):
+            columns[name] = list(map(unguarded, cells)) if table.textual else _plain(cells)
+        else:
+            columns[name] = _values(variable, own, cells, style)
+    kept = {name: k for name, k in places.items() if space.of_table}
+    for place, heading in enumerate(table.headings):
+        if place in places.values():
+            continue
+        cells = table.columns[place].take(rows)
+        if heading or not all(map(is_gap, cells)):
+            name = own_name(heading, place)
+            while name in columns:
+                name += "_"
+            columns[name] = _retyped(cells, style) if table.textual else _plain(cells)
+            kept[name] = place
+    if space.of_table:
+        columns = {x: columns[x] for x in sorted(columns, key=lambda x: kept.get(x, math.inf))}
+    return columns, _originals(table, kept, rows, space.of_table)
+
+
+def _originals(table: Table, kept: Mapping[str, int], rows: Ints, whole: bool) -> Originals:
+    cells = {name: table.columns[k].original(rows) for name, k in kept.items()}
+    headings = {name: table.headings[k] for name, k in kept.items() if whole}
+    if table.textual:
+        return Originals(texts=cells, headings=headings)
+    if table.frame is None:
+        return Originals(typed=cells, headings=headings)
+    same = whole and len(kept) == len(table.columns)
+    labels = table.frame.columns if same else None
+    return Originals(typed=cells, headings=headings, index=table.frame.index[rows], labels=labels)
+
+
+def _values(
+    variable: Variable, unit: Floats, cells: list[Any] | None, style: NumberStyle
+) -> list[Any]:
+    """A continuous value keeps all its digits, unless it is a bound but for float noise."""
+    tidy = variable.values(unit.clip(0, 1))
+    if cells is None or variable.size < math.inf:
+        return tidy
+    own = numbers_in(Column([cells]), style, shared_unit(cells))
+    return np.where((unit == 0) | (unit == 1), tidy, own).tolist()
+
+
+def _plain(cells: list[Any]) -> list[Any]:
+    """As values that every sort of run sheet can hold."""
+    times = [cell for cell in cells if isinstance(cell, datetime.datetime)]
+    days = all(x.tzinfo is None and str(x).endswith(" 00:00:00") for x in times)
+
+    def plain(cell: Any) -> Any:
+        if isinstance(cell, datetime.datetime) and days:
+            return str(cell.date())
+        if isinstance(cell, list | dict):
+            return json.dumps(cell, ensure_ascii=False, default=str, skipkeys=True)
+        endless = isinstance(cell, float) and math.isinf(cell)
+        return cell if isinstance(cell, str | int | float | None) and not endless else str(cell)
+
+    return list(map(plain, cells))
+
+
+def _retyped(cells: list[str], style: NumberStyle) -> list[Any]:
+    """A column of text as numbers, if that loses nothing: "007", "1.10" and "1e5" may be codes."""
+    texts = [cell.strip() for cell in cells]
+    try:
+        if max(map(len, texts), default=0) < _LONGEST_NUMBER:
+            mark = style.mark or style.customary or "."
+            points = (text.replace(mark, ".") for text in texts)
+            numbers = [
+                None if not x else int(x) if x.lstrip("-").isdigit() else float(x) for x in points
+            ]
+            written = ["" if x is None else repr(x).replace(".", mark) for x in numbers]
+            if written == texts and all(math.isfinite(x or 0) for x in numbers):
+                return numbers
+    except ValueError:
+        pass
+    return list(map(unguarded, cells))

@@ -1,0 +1,187 @@
+"""A table's cells as they were given, with nothing made of them yet."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from maximin_atlas.catalogue.errors import LimitError
+from maximin_atlas.catalogue.limits import MAX_SHEET_ROWS
+from maximin_atlas.catalogue.support.arrays import Ints
+
+_CHUNK = 20_000
+_ARROW_FLOATS = {"halffloat": "float16", "float": "float32", "double": "float64"}
+
+
+class Column:
+    """Its cells are kept in chunks. Text is joined, which takes a fifth of the memory."""
+
+    def __init__(self, chunks: Iterable[Any] = ()) -> None:
+        self.stored = list(chunks)
+        # What `select` has read once to find the space, and will need once more.
+        self.parsed: dict[object, Any] = {}
+
+    @classmethod
+    def of(cls, given: Any) -> Column:
+        if hasattr(given, "iloc"):
+            return _PandasColumn([given])
+        if hasattr(given, "to_pylist"):
+            return _ArrowColumn([given])
+        own = given if isinstance(given, np.ndarray | list | tuple) else list(given)
+        return cls(own[k : k + _CHUNK] for k in range(0, len(own), _CHUNK))
+
+    def chunks(self) -> Iterator[Any]:
+        """Each is joined text, an array or a list; `opened` gives its cells."""
+        return iter(self.stored)
+
+    def take(self, rows: Ints) -> list[Any]:
+        """These cells, with None for each kind of gap."""
+        order, first = np.argsort(rows, kind="stable"), 0
+        wanted, found = rows[order], list[Any]()
+        for chunk in self.stored:
+            end = first + (chunk.count("\0") + 1 if isinstance(chunk, str) else len(chunk))
+            if (last := int(np.searchsorted(wanted, end))) > len(found):
+                own = wanted[len(found) : last] - first
+                if isinstance(chunk, np.ndarray):
+                    found += opened(chunk[own])
+                else:
+                    found += map(opened(chunk).__getitem__, own.tolist())
+            first = end
+        return [found[k] for k in np.argsort(order).tolist()]
+
+    def original(self, rows: Ints) -> Any:
+        """These cells with their type: a pandas series, an Arrow array or a list."""
+        return self.take(rows)
+
+    @property
+    def declared(self) -> tuple[list[Any], bool] | None:
+        """The categories that the column's type lists, and whether they are ordered."""
+        return None
+
+
+class _PandasColumn(Column):
+    def chunks(self) -> Iterator[Any]:
+        series = self.stored[0]
+        return (_of_series(series.iloc[k : k + _CHUNK]) for k in range(0, len(series), _CHUNK))
+
+    def take(self, rows: Ints) -> list[Any]:
+        return opened(_of_series(self.original(rows)))
+
+    def original(self, rows: Ints) -> Any:
+        return self.stored[0].iloc[rows].copy()
+
+    @property
+    def declared(self) -> tuple[list[Any], bool] | None:
+        kind = self.stored[0].dtype
+        return (kind.categories.tolist(), kind.ordered) if hasattr(kind, "categories") else None
+
+
+def _of_series(series: Any) -> Any:
+    kind = getattr(series.dtype, "numpy_dtype", series.dtype)
+    if isinstance(kind, np.dtype) and kind.kind == "f":
+        return series.to_numpy(kind, na_value=np.nan)
+    gaps = series.isna()
+    if isinstance(kind, np.dtype) and kind.kind in "iu" and not gaps.any():
+        return series.to_numpy(kind)
+    return [None if gap else cell for cell, gap in zip(series.tolist(), gaps, strict=True)]
+
+
+class _ArrowColumn(Column):
+    def chunks(self) -> Iterator[Any]:
+        for array in getattr(self.stored[0], "chunks", self.stored):
+            yield from (_of_array(array[k : k + _CHUNK]) for k in range(0, len(array), _CHUNK))
+
+    def take(self, rows: Ints) -> list[Any]:
+        if 50 * len(rows) < len(self.stored[0]):
+            return opened(_of_array(self.original(rows)))
+        return Column(self.chunks()).take(rows)
+
+    def original(self, rows: Ints) -> Any:
+        import pyarrow as pa
+
+        given = self.stored[0]
+        whole = given if hasattr(given, "chunks") else pa.chunked_array([given])
+        parts = [part for row in rows.tolist() for part in whole[row : row + 1].chunks]
+        array = pa.chunked_array(parts, whole.type).combine_chunks()
+        # A view would keep the whole table alive, and few programs read one.
+        viewed = str(array.type) == "string_view"
+        return pa.array(array.to_pylist(), pa.string()) if viewed else array
+
+    @property
+    def declared(self) -> tuple[list[Any], bool] | None:
+        if not hasattr(kind := self.stored[0].type, "ordered"):
+            return None
+        parts = getattr(self.stored[0], "chunks", self.stored)
+        listed = dict.fromkeys(x for part in parts for x in part.dictionary.to_pylist())
+        return list(listed), kind.ordered
+
+
+def _of_array(array: Any) -> Any:
+    """Numbers come from the buffers, since `to_numpy` imports pandas if it is installed."""
+    name = str(array.type)
+    whole = name.removeprefix("u").removeprefix("int").isdigit() and not array.null_count
+    if not len(array) or not (whole or name in _ARROW_FLOATS):
+        return array.to_pylist()
+    valid, data = array.buffers()
+    end = array.offset + len(array)
+    values = np.frombuffer(data, _ARROW_FLOATS.get(name, name), end)[array.offset :]
+    if not array.null_count:
+        return values
+    there = np.unpackbits(np.frombuffer(valid, np.uint8), count=end, bitorder="little")
+    return np.where(there[array.offset :], values, values.dtype.type("nan"))
+
+
+class Table(NamedTuple):
+    headings: list[str]
+    columns: list[Column]
+    rows: Sequence[int]  # What the user calls each row.
+    customary_mark: str | None = "."
+    textual: bool = False  # Whether numbers came as text, as in CSV.
+    notes: tuple[str, ...] = ()
+    frame: Any = None  # The pandas table, if it is one.
+    file: str = ""
+
+
+def opened(chunk: Any) -> list[Any]:
+    """A chunk's cells as Python's own objects."""
+    if isinstance(chunk, str):
+        return chunk.split("\0")
+    if isinstance(chunk, np.ndarray) and chunk.dtype.kind in "mM":
+        chunk = chunk.astype(f"{chunk.dtype.kind}8[us]")
+    if isinstance(chunk, np.ndarray):
+        chunk = (as_written(chunk) if chunk.dtype.kind == "f" else chunk).tolist()
+    if set(map(type, chunk)) <= {str, int, bool, type(None)}:
+        return list(chunk)
+    return list(map(_own, chunk))
+
+
+def _own(cell: Any) -> Any:
+    if isinstance(cell, np.generic):
+        return opened(np.array([cell]))[0]
+    gap = cell != cell if isinstance(cell, float) else type(cell).__name__ in ("NAType", "NaTType")
+    return None if gap else cell
+
+
+def as_written(values: Any) -> Any:
+    """As doubles. One of a lower precision becomes the shortest decimal that it stands for."""
+    doubles = values.astype(np.float64, copy=False)
+    if values.dtype.kind != "f" or values.itemsize >= 8:
+        return doubles
+    least, waiting = np.finfo(values.dtype).precision, np.isfinite(values) & (values != 0)
+    with np.errstate(all="ignore"):
+        first = np.floor(np.log10(np.abs(doubles)))
+        for digits in range(least, least + 4):
+            places = digits - 1 - first
+            up, down = 10.0 ** places.clip(0), 10.0 ** (-places).clip(0)
+            short = np.rint(doubles * up / down) * down / up
+            found = waiting & (short.astype(values.dtype) == values)
+            doubles, waiting = np.where(found, short, doubles), waiting & ~found
+    return doubles
+
+
+def checked_length(count: int) -> int:
+    if count > MAX_SHEET_ROWS:
+        raise LimitError(f"there are more rows than the limit of {MAX_SHEET_ROWS:,}")
+    return count

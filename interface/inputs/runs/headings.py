@@ -1,0 +1,81 @@
+"""Matching a table's headings with names, whatever their spacing, letter case and units."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from maximin_atlas.catalogue.errors import RequestError
+
+from ...sheets import unguarded
+
+_SYMBOL = (
+    "[pnuµμmcdhkMG]?(?:m|g|s|l|L|N|Pa|J|W|Wh|V|A|Hz|mol|M|bar|eV|Ω|S|F|T|K|t|Da|rad)|"
+    "(?i:sec|min|h|hr|hrs|hours?|d|days?|yr|years?|deg|deg ?[cf]|rpm|pp[mb]|psi|atm|in|ft|lbs?|ha|"
+    "percent|pct|wt|vol|kcal|db|usd|eur|gbp)|[°º] ?[CFK]?|C|[%‰€$£¥]"
+)
+UNIT = re.compile(rf"(?:1/)?(?:{_SYMBOL})(?:[ /*·.^]?(?:{_SYMBOL}|-?\d|[²³⁻¹])){{0,5}}")
+_BRACKETED = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]", re.DOTALL)
+_AFTER_A_MARK = re.compile(r"(.*?\S)(?: / |, | in )(.{1,20})", re.DOTALL)
+# "rate (log10)" is not the rate.
+_TRANSFORMED = re.compile(r"log|\bln\b|sqrt|coded|scaled|normali[sz]ed", re.IGNORECASE)
+
+
+def key_of(cell: Any) -> str:
+    """What is left of a name or a label however a spreadsheet has treated it."""
+    text = unicodedata.normalize("NFC", unguarded(str(cell).strip(" ")))
+    return " ".join(re.sub("[\u200b\ufeff]", "", text).split())
+
+
+def loose_key_of(cell: Any) -> str:
+    """As `key_of`, whatever the letters' case and width, and a full stop after them."""
+    return unicodedata.normalize("NFKC", key_of(cell)).casefold().removesuffix(".")
+
+
+def name_and_unit(heading: Any) -> tuple[str, str]:
+    """The name in a form for comparing, and the unit if there is one."""
+    name, unit = key_of(heading), ""
+    if len(name) < 200:
+        if (found := _BRACKETED.fullmatch(name)) and not _TRANSFORMED.search(found[2]):
+            name, unit = found[1], found[2].strip()
+        elif (found := _AFTER_A_MARK.fullmatch(name)) and UNIT.fullmatch(found[2]):
+            name, unit = found[1], found[2]
+    return name.casefold().replace("_", " "), unit
+
+
+def _but_for_units(heading: str, name: str) -> bool:
+    (first, unit), (second, other) = name_and_unit(heading), name_and_unit(name)
+    return first == second and (unit == other or not unit or not other)
+
+
+_TESTS: tuple[Callable[[str, str], bool], ...] = (
+    str.__eq__,
+    lambda heading, name: key_of(heading) == key_of(name),
+    lambda heading, name: key_of(heading).casefold() == key_of(name).casefold(),
+    _but_for_units,
+)
+
+
+def places_of(names: Sequence[str], headings: Sequence[str]) -> dict[str, int]:
+    """The column of each name that has one. A closer match takes its column first."""
+    places: dict[str, int] = {}
+    for same in _TESTS:
+        for name in (name for name in names if name not in places):
+            free = (k for k in range(len(headings)) if k not in places.values())
+            if len(found := [k for k in free if same(headings[k], name)]) > 1:
+                both = " and ".join(dict.fromkeys(repr(headings[k]) for k in found))
+                raise RequestError(
+                    f"two columns are named {name!r}" + f": {both}" * (" and " in both)
+                )
+            if found:
+                places[name] = found[0]
+    return places
+
+
+def missing_column(name: str, headings: Sequence[str]) -> RequestError:
+    shown = ", ".join(map(repr, headings[:20])) or "nothing"
+    return RequestError(f"the column {name!r} is missing; the header row has {shown}")
+
+
+def own_name(heading: str, place: int) -> str:
+    return unguarded(heading.strip()) or f"column {place + 1}"

@@ -1,0 +1,94 @@
+"""One column of a table as positions along one variable."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from maximin_atlas.catalogue.support.arrays import Flags, Floats
+from maximin_atlas.catalogue.variables import Listed, Variable
+
+from ..cells.numbers import NumberStyle
+from .columns import Column, as_written
+from .values import GAP_WORDS, distinct_in, is_gap, label_places, no_number, numbers_in
+
+# How far off its range or its levels a value may be, as a share of the range.
+_SLACK = 1e-9
+
+
+class Placed(NamedTuple):
+    """Where a cell could not be read, the value and the position mean nothing."""
+
+    values: Any
+    unit: Floats
+    allowed: Flags
+    unread: Flags
+
+
+def is_labelled(variable: Variable) -> bool:
+    return isinstance(variable, Listed) and variable.labelled
+
+
+def placed(variable: Variable, column: Column, style: NumberStyle, unit: str) -> Placed:
+    if isinstance(variable, Listed) and variable.labelled:
+        found = distinct_in(column)
+        assert found
+        places = label_places(found[0], variable.in_order, style)[found[1]]
+        labels = np.array(variable.in_order, dtype=object)[places]
+        return Placed(labels, variable.grid[places], places >= 0, places < 0)
+    values = numbers_in(column, style, unit)
+    positions, allowed = _fitted(variable, values)
+    if len(off := np.flatnonzero(~allowed & ~np.isnan(values))):
+        values[off] = _meant(variable, values[off])
+        positions[off], allowed[off] = _fitted(variable, values[off])
+    unread = ~np.isfinite(positions)
+    positions[unread] = 0
+    return Placed(values, positions, allowed, unread)
+
+
+def _fitted(variable: Variable, values: Floats) -> tuple[Floats, Flags]:
+    with np.errstate(all="ignore"):
+        gaps = np.isnan(values)
+        positions = np.where(gaps, np.nan, variable.unit_of(np.where(gaps, 0, values)))
+        inside = np.nan_to_num(positions).clip(0, 1)
+        nearest = variable.snap(inside)
+        fits = np.abs(nearest - positions) <= _SLACK
+        if getattr(variable, "quantiles", None):
+            fits &= np.abs(variable.numbers(inside) - values) <= 1e-6 * np.abs(values) + _SLACK
+    return np.where(fits, nearest, positions), fits
+
+
+def _meant(variable: Variable, values: Floats) -> Floats:
+    """A number that is what single precision makes of an allowed value stands for that value."""
+    with np.errstate(all="ignore"):
+        if isinstance(variable, Listed):
+            levels = np.sort(variable.numbers(variable.grid))
+            near = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, values)]
+        else:
+            unit = variable.snap(np.nan_to_num(variable.unit_of(values)).clip(0, 1))
+            near = variable.numbers(unit)
+        rounded = values.astype(np.float32)
+        once_single = ((rounded == values) | (as_written(rounded) == values)) & (values % 1 > 0)
+        return np.where(once_single & (near.astype(np.float32) == rounded), near, values)
+
+
+def fault_of(cell: Any, value: Any, variable: Variable) -> str:
+    """Why a cell could not be read."""
+    if not is_labelled(variable):
+        if np.isnan(value):
+            return no_number(cell)
+        if not (variable.nominal or getattr(variable, "positions", None)):
+            return f"{value:g} has no place on this variable's scale"
+    elif is_gap(cell):
+        return no_number(cell)
+    levels = variable.in_order if isinstance(variable, Listed) else ()
+    return f"the label {cell!r:.60} is unknown; the labels are {', '.join(map(repr, levels[:12]))}"
+
+
+def is_dropped_category(cell: Any, value: Any, variable: Variable) -> bool:
+    """Whether an unread cell may be a category of the past. One in an order would need a place."""
+    if not is_labelled(variable):
+        return variable.nominal and not np.isnan(value)
+    gap = is_gap(cell) or str(cell).strip().casefold() in GAP_WORDS
+    return not gap and (variable.nominal or variable.size <= 2)

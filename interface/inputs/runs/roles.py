@@ -1,0 +1,206 @@
+"""What a column is, by its heading and its cells: a range, categories, or only to be carried."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from collections import Counter
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from maximin_atlas.catalogue.errors import RequestError
+from maximin_atlas.catalogue.limits import FEW_LEVELS, MAX_CATEGORIES, MAX_LEVELS
+from maximin_atlas.catalogue.support.arrays import Floats
+from maximin_atlas.catalogue.variables import Continuous, Integer, Nominal, Ordinal, Variable
+
+from ...sheets import unguarded
+from ..cells.numbers import NumberStyle, looks_numeric
+from .columns import Column
+from .headings import key_of, loose_key_of
+from .values import GAP_WORDS, distinct_in, is_gap, numbers_in, split_unit
+
+_SAMPLE, _RARE = 1000, 4
+_IDENTIFIERS, _RUNNING, _DATES = "identifiers", "running numbers", "dates or times"
+# Headings of identifiers: whatever the cells, and only if those are whole and all different.
+_SURELY = re.compile(
+    r"(^| )(id|uuid|guid|barcode|serial|identifier)$|^(id |unnamed \d|index level)"
+)
+_PERHAPS = re.compile(
+    r"^$|(^| )(run|row|lot|plot|batch|sample|trial|case|site|well|subject|specimen|obs|"
+    r"experiment|record|item|index|idx|key|code|order|no|nr|num|number)$"
+)
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\\.?"
+_TIME = r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?( ?(z|utc|[+-]\d\d:?\d\d))?"
+_DATE = re.compile(
+    rf"(\d{{4}}([-/.])\d\d?\2\d\d?|\d\d?([-/])\d\d?\3\d\d(\d\d)?|\d\d?\.\d\d?\.\d{{4}}|"
+    rf"\d\d\.\d\d\.\d\d|\d\d?\.?[- ]{_MONTH}[- ,]+\d{{2,4}}|{_MONTH} \d\d?,? \d{{4}}|"
+    rf"(19|20)\d\d-(0\d|1[012]))([t ,]+{_TIME})?|{_TIME}",
+    re.IGNORECASE,
+)
+_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[012])(0[1-9]|[12]\d|3[01])")
+_LONG_CODE, _LARGEST_WHOLE = 10**8, 2**53
+# A spreadsheet's numbers for the years 2000 to 2039, and the most days that such a column spans.
+_FIRST_DAY, _LAST_DAY, _DAYS = 36_526, 51_135, 2000
+
+
+def sample_of(column: Column, count: int) -> list[Any]:
+    """The cells that are not gaps, among some from all over the column."""
+    if "sample" not in column.parsed:
+        starts = np.linspace(0, max(count - _SAMPLE // 20, 0), 20).astype(int)
+        blocks = np.unique(starts[:, None] + np.arange(_SAMPLE // 20))
+        rows = np.arange(count) if count <= _SAMPLE else blocks
+        column.parsed["sample"] = [cell for cell in column.take(rows) if not is_gap(cell)]
+    return column.parsed["sample"]
+
+
+def shared_unit(cells: Sequence[Any]) -> str:
+    """The one unit that cells such as "12 mg" name, if there is just one."""
+    units = {split_unit(unguarded(x))[1] for x in cells if isinstance(x, str)} - {""}
+    return units.pop() if len(units) == 1 else ""
+
+
+def holds_numbers(column: Column, count: int) -> bool:
+    """A few words among a few numbers, as in 1, 2, "3+", are categories with them."""
+    sample = sample_of(column, count)
+    cells = [cell for cell in sample if str(cell).strip().casefold() not in GAP_WORDS]
+    if shared_unit(cells):
+        cells = [split_unit(unguarded(x))[0] if isinstance(x, str) else x for x in cells]
+    numbers = sum(
+        not isinstance(x, bool) and (looks_numeric(x) or isinstance(x, Decimal)) for x in cells
+    )
+    mixed = len(cells) - numbers > 1 and len(set(map(str, cells))) <= min(
+        FEW_LEVELS, len(cells) / 2
+    )
+    codes = any(isinstance(cell, str) and re.fullmatch(r"\s*0\d+\s*", cell) for cell in cells)
+    return 2 * numbers > len(cells) and not (mixed or codes or column.declared)
+
+
+def role_of(
+    heading: str, column: Column, count: int, style: NumberStyle, named: bool
+) -> Variable | str:
+    """A variable, or why the column is none. One that the user has `named` is used if it can be."""
+    words = re.sub(r"[\W_]+", " ", re.sub("(?<=[a-z])(?=[A-Z])", " ", heading)).casefold().strip()
+    sample = sample_of(column, count)
+    if not named and _SURELY.search(words):
+        return _IDENTIFIERS
+    if not named and re.search(r"(^| )(date|datum|timestamp)$", words):
+        return _DATES
+    if 2 * sum(map(_is_date, sample)) > len(sample):
+        return _timeline(heading, column) if named else _DATES
+    if not holds_numbers(column, count):
+        return _categories(heading, column, count, named)
+    unit = shared_unit(sample)
+    values = numbers_in(column, style, unit)
+    known = values[~np.isnan(values)]
+    if not len(known) or (2 * len(known) < count and not named):
+        return "mostly empty"
+    low, high = known.min().item(), known.max().item()
+    if low == high:
+        return "constant"
+    whole = (known == np.rint(known)).all()
+    if whole and not named and (reason := _numbering(words, known, sample)):
+        return reason
+    column.parsed[style, unit] = values
+    counted = whole and not any(isinstance(cell, float) for cell in sample)
+    exact = max(-low, high) <= _LARGEST_WHOLE
+    return Integer(int(low), int(high)) if counted and exact else Continuous(low, high)
+
+
+def _numbering(words: str, whole: Floats, sample: list[Any]) -> str | None:
+    """Why whole numbers are no quantity, if they are none."""
+    if len(whole) > 2 and (np.diff(whole) == 1).all():
+        return _RUNNING
+    if all(_COMPACT_DATE.fullmatch(str(cell).strip()) for cell in sample):
+        return _DATES
+    low, high = whole.min(), whole.max()
+    unround = (whole % 100 != 0).mean() > 0.5
+    if unround and _FIRST_DAY <= low < high <= min(_LAST_DAY, low + _DAYS):
+        return "perhaps a spreadsheet's dates"
+    same_length = low >= _LONG_CODE and len(f"{low:.0f}") == len(f"{high:.0f}")
+    long = same_length and unround
+    if (long or _PERHAPS.search(words)) and len(np.unique(whole)) > 0.95 * len(whole):
+        return _RUNNING if high - low < 2 * len(whole) else _IDENTIFIERS
+    return None
+
+
+def _categories(heading: str, column: Column, count: int, named: bool) -> Variable | str:
+    # Spellings that differ only in blanks are one category, so there may be more of those.
+    found = distinct_in(column, 5 * MAX_CATEGORIES)
+    labels = Counter[Any]()
+    for cell, times in zip(found[0], np.bincount(found[1]).tolist(), strict=True) if found else ():
+        labels[_label(cell)] += times * (not is_gap(cell))
+    labels, filled = _without_slips(+labels), labels.total()
+    if not found or len(labels) > MAX_CATEGORIES:
+        if named:
+            raise RequestError(
+                f"the column {heading!r} has more than {MAX_CATEGORIES} different labels, which is "
+                "the limit for categories"
+            )
+        return _IDENTIFIERS
+    if not filled or (2 * filled < count and not named):
+        return "mostly empty"
+    if len(labels) == 1:
+        return "constant"
+    declared, ordered = column.declared or ([], False)
+    many = len(labels) == filled or len(labels) > max(filled / 2, FEW_LEVELS)
+    if many and not (named or declared):
+        return _IDENTIFIERS
+    column.parsed["distinct"] = found
+    order = list(dict.fromkeys(map(_label, declared)))
+    if ordered:
+        used = [k for k, label in enumerate(order) if label in labels]
+        return Ordinal([order[k] for k in used], positions=used)
+    return Nominal(sorted(labels, key=lambda label: (isinstance(label, str), label)))
+
+
+def _without_slips(labels: Counter[Any]) -> Counter[Any]:
+    """A rare "LOAM" among many "loam" is a slip, but "AA" and "aa" may well be two things."""
+    commonest: dict[str, Any] = {}
+    kept = Counter[Any]()
+    for label, count in labels.most_common():
+        usual = commonest.setdefault(key := loose_key_of(label), label)
+        kept[usual if len(key) > 2 and _RARE * count <= labels[usual] else label] += count
+    return kept
+
+
+def slips_in(column: Column, variable: Variable) -> list[str]:
+    """The spellings that `role_of` took for others."""
+    if not isinstance(variable, Nominal):
+        return []
+    labels = (_label(cell) for cell in column.parsed["distinct"][0] if not is_gap(cell))
+    return [label for label in dict.fromkeys(labels) if label not in variable.categories]
+
+
+def _label(cell: Any) -> Any:
+    plain = isinstance(cell, int) or (isinstance(cell, float) and np.isfinite(cell))
+    return cell if plain else key_of(cell)
+
+
+def _is_date(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return len(cell) < 60 and bool(_DATE.fullmatch(cell.strip()))
+    return isinstance(cell, datetime.date | datetime.time | datetime.timedelta)
+
+
+def _timeline(heading: str, column: Column) -> Variable | str:
+    """Dates as labels that stand at their times."""
+    if not (found := distinct_in(column, MAX_LEVELS)):
+        raise RequestError(
+            f"the column {heading!r} has more than {MAX_LEVELS:,} different dates; give it as "
+            "numbers, such as days"
+        )
+    times: dict[float, str] = {}
+    for label in (key_of(cell) for cell in found[0] if _is_date(cell)):
+        try:
+            time = datetime.datetime.fromisoformat(label)
+        except ValueError:
+            raise RequestError(
+                f"the column {heading!r} has {label!r}, whose place in time is in doubt; write "
+                "dates as 2026-03-01, or give it as numbers"
+            ) from None
+        times.setdefault(time.replace(tzinfo=time.tzinfo or datetime.UTC).timestamp(), label)
+    order = sorted(times)
+    return Ordinal([times[time] for time in order], positions=order) if order[1:] else "constant"
