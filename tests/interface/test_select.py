@@ -76,6 +76,7 @@ def test_tables_as_people_save_them(spanned, tmp_path, content):
         ("made", [datetime.date(2026, 3, 1), datetime.date(2026, 3, 9)] * 3, "dates or times"),
         ("made", [46146, 46150] * 3, "perhaps a spreadsheet's dates"),
         ("soil", ["loam"] * 4 + ["LOAM.", "clay"], Nominal(["clay", "loam"])),
+        ("remark", ["NA"] * 4 + ["odd", "wet"], "mostly empty"),
         ("lab", ["x"] * 6, "constant"),
         ("remark", [None, "odd", "", "odd", "", ""], "mostly empty"),
         ("rooms", [1, 2, "3+"] * 2, Nominal([1, 2, "3+"])),
@@ -159,7 +160,10 @@ def test_a_table_of_categories_alone(method):
 def test_the_command(tmp_path):
     header, *lines = PLOTS.read_text(encoding="utf-8").splitlines()
     first = run("select", PLOTS, "-n", 6, "--ignore", "yield", "-o", "first.csv", cwd=tmp_path)
-    assert "used as categories: 'soil' (3)" in first.stderr and "'yield' (as asked)" in first.stderr
+    assert (
+        "used as categories: 'soil' ('clay'," in first.stderr
+        and "'yield' (as asked)" in first.stderr
+    )
     options = "--existing", "first.csv", "--where", "ph < 7", "--columns", "ph,soil,slope (%)"
     second = run("select", PLOTS, "-n", 5, *options, "--order", "spread", cwd=tmp_path)
     earlier, later = (tmp_path / "first.csv").read_text().splitlines(), second.stdout.splitlines()

@@ -10,7 +10,7 @@ import numpy as np
 from maximin_atlas.catalogue.errors import LimitError, RequestError
 from maximin_atlas.catalogue.limits import MAX_VARIABLES
 from maximin_atlas.catalogue.space import Space
-from maximin_atlas.catalogue.variables import Continuous, Integer, Variable
+from maximin_atlas.catalogue.variables import Continuous, Integer, Listed, Variable
 
 from ...notes import joined, listed
 from ..cells.files import check_mark
@@ -26,6 +26,7 @@ Names = Iterable[str] | str | None
 
 # A column is lopsided if this share of its rows lies within that share of its range.
 _MOST_ROWS, _LITTLE_RANGE, _FEW_ROWS = 0.8, 0.05, 10
+_FEW_LABELS = 5
 
 
 def space_from_runs(
@@ -119,11 +120,11 @@ def _notes(
     sorts: dict[str, list[str]] = {"ranges": [], "categories": [], "ordered levels": []}
     for name, own in variables.items():
         if isinstance(own, Continuous | Integer):
-            sorts["ranges"].append(f"{name!r} ({own.low:.6g} to {own.high:.6g})")
-        else:
-            sorts["categories" if own.nominal else "ordered levels"].append(
-                f"{name!r} ({own.size})"
-            )
+            ends = (f"{x:.6g}" if isinstance(x, float) else x for x in (own.low, own.high))
+            sorts["ranges"].append("{!r} ({} to {})".format(name, *ends))
+        elif isinstance(own, Listed):
+            shown = listed(own.in_order) if own.size <= _FEW_LABELS else f"{own.size:,} of them"
+            sorts["categories" if own.nominal else "ordered levels"].append(f"{name!r} ({shown})")
     yield from (f"used as {sort}: {', '.join(texts)}" for sort, texts in sorts.items() if texts)
     if carried:
         yield f"carried along and not used: {', '.join(carried)}"

@@ -29,7 +29,7 @@ _SURELY = re.compile(
     r"(^| )(id|uuid|guid|barcode|serial|identifier)$|^(id |unnamed \d|index level)"
 )
 _PERHAPS = re.compile(
-    r"^$|(^| )(run|row|lot|plot|batch|sample|trial|case|site|well|subject|specimen|obs|"
+    r"^$|^(\w+ )?(run|row|lot|plot|batch|sample|trial|case|site|well|subject|specimen|obs|"
     r"experiment|record|item|index|idx|key|code|order|no|nr|num|number)$"
 )
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\\.?"
@@ -140,7 +140,8 @@ def _categories(heading: str, column: Column, count: int, named: bool) -> Variab
                 "the limit for categories"
             )
         return _IDENTIFIERS
-    if not filled or (2 * filled < count and not named):
+    blank = sum(times for label, times in labels.items() if str(label).casefold() in GAP_WORDS)
+    if not filled or (2 * (filled - blank) < count and not named):
         return "mostly empty"
     if len(labels) == 1:
         return "constant"
