@@ -108,10 +108,9 @@ def _index_script(shelves: Shelves) -> bytes:
     """The variable types, in canonical order, and every space as types and weights."""
     types: dict[Any, dict[str, Any]] = {}
     for name in (*TYPES, *_NOMINAL_TYPES):
-        placement = Space.parse(name).placement
-        own = _type_of(placement.space.axes[0], name) | {"standard": True}
-        own |= {"levels": TYPES[name], "mirrored": placement.mirrored[0]} if name in TYPES else {}
-        types[placement.space.axes[0].rank] = own
+        (axis,) = Space.parse(name).canonical.axes
+        own = {"standard": True, "levels": TYPES.get(name, axis.levels)}
+        types[axis.rank] = _type_of(axis, name) | own
     spaces = []
     for row in shelves.space_rows():
         axes = space_of(row).axes
@@ -125,7 +124,9 @@ def _index_script(shelves: Shelves) -> bytes:
 
 
 def _type_of(axis: Axis, name: str) -> dict[str, Any]:
-    return {"name": name, "levels": axis.levels, "nominal": axis.nominal, "standard": axis.nominal}
+    """`axis` stays canonical, where a standard type's `levels` become the notation's."""
+    levels = {"levels": axis.levels, "axis": axis.levels}
+    return {"name": name, **levels, "nominal": axis.nominal, "standard": axis.nominal}
 
 
 def _name(entry: Entry, kind: str | None) -> str:
@@ -143,6 +144,7 @@ def _entry_script(entry: Entry, kind: str | None) -> bytes:
     content = {
         "name": _name(entry, kind),
         "axes": entry.space.levels,
+        "weights": entry.space.weights.tolist(),
         "fields": list({name: None for row in rows for name in row}),
         "records": [list(row.values()) for row in rows],
         "series": {name: [numbers[id(record)] for record in own] for name, own in series.items()},

@@ -48,18 +48,19 @@ function staircaseChart(series, { marked, pick, wide } = {}) {
   return [chart, html("div", { class: "legend" }, series.map((line) => html("span", {}, key(line), line.label)))];
 }
 
-function projectionsChart(space, runs) {
-  const heaviest = [...space.names.keys()].sort((a, b) => space.weights[b] - space.weights[a]);
+function projectionsChart({ factors, runs }, labels) {
+  const heaviest = [...factors.keys()].filter((k) => varies(factors[k])).sort((a, b) => factors[b].weight - factors[a].weight);
   const shown = heaviest.slice(0, MOST_PROJECTED).sort((a, b) => a - b);
-  const [side, margin, panels] = [1100, 54, Math.max(1, shown.length - 1)];
+  const lettering = innerWidth < 480 ? 42 : 28; // The canvas is shown at a third or a half of its size.
+  const [side, margin, panels] = [1100, lettering + 22, Math.max(1, shown.length - 1)];
   const cell = (side - margin) / panels;
   const tall = shown.length > 1 ? cell : 160;
   const label = `Pairwise projections of the ${runs.length} runs`;
   const canvas = html("canvas", { width: side, height: tall * panels + margin, role: "img", "aria-label": label });
   const pen = canvas.getContext("2d");
   const colour = (name) => getComputedStyle(document.body).getPropertyValue(name);
-  const name = (k) => `x${k + 1} (${space.names[k]})`;
-  Object.assign(pen, { font: "32px system-ui, sans-serif", textAlign: "center", lineWidth: 2, strokeStyle: colour("--line") });
+  const name = (k) => shortened(pen, labels[k], cell - 12);
+  Object.assign(pen, { font: `${lettering}px system-ui, sans-serif`, textAlign: "center", lineWidth: 2, strokeStyle: colour("--line") });
   for (let row = 0; row < panels; row++) {
     pen.fillStyle = colour("--accent");
     for (let place = 0; place <= row; place++) {
@@ -69,13 +70,20 @@ function projectionsChart(space, runs) {
     pen.fillStyle = colour("--faint");
     pen.fillText(name(shown[row]), margin + (row + 0.5) * cell, canvas.height - 14);
     if (shown.length > 1) {
-      pen.setTransform(0, -1, 1, 0, 34, (row + 0.5) * cell);
+      pen.setTransform(0, -1, 1, 0, lettering + 2, (row + 0.5) * cell);
       pen.fillText(name(shown[row + 1]), 0, 0);
       pen.resetTransform();
     }
   }
   const part = shown.length < heaviest.length ? ` Only the ${shown.length} heaviest variables are drawn.` : "";
   return [canvas, html("p", { class: "hint" }, `A larger dot holds more runs, stacked on one spot.${part}`)];
+}
+
+function shortened(pen, text, width) {
+  if (pen.measureText(text).width <= width) return text;
+  const letters = [...text].slice(0, 80);
+  while (letters.length > 1 && pen.measureText(`${letters.join("")}…`).width > width) letters.pop();
+  return `${letters.join("")}…`;
 }
 
 function drawPanel(pen, pairs, left, top, width, height) {

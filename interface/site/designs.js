@@ -196,21 +196,21 @@ function evenOut(cells, cellCount, kept, n) {
   }
 }
 
-/** The runs in [0, 1], in the order of the space's own variables. */
-function runsOf(entry, record, n) {
+/** The n runs in [0, 1], with a column for each factor. Those that vary are the entry's space. */
+function designOf(entry, method, n, factors = readRows(rowsOf(entry.space))) {
+  const record = recordAt(entry[method], n);
   const { levels, indices } = gridOf(record, entry.axes);
-  const placed = levels.map((values, k) => {
-    const type = atlas.types.get(entry.space.names[entry.columns[k]]);
-    if (!type.levels) return values;
-    const snap = (x) => firstLeast(type.levels, (level) => Math.abs(level - x));
-    return values.map((x) => snap(type.mirrored ? 1 - x : x));
-  });
-  const axes = entry.columns.map((_, column) => entry.columns.indexOf(column));
-  return keptRows(indices, n).map((row) => axes.map((k) => placed[k][row[k]]));
+  const varying = factors.filter(varies);
+  const placed = levels.map((values, k) => values.map((x) => varying[entry.columns[k]].place(x)));
+  const axes = factors.map((factor) => entry.columns.indexOf(varying.indexOf(factor)));
+  const runs = keptRows(indices, n).map((row) => axes.map((k) => (k < 0 ? 0 : placed[k][row[k]])));
+  return { factors, record, runs, rho: separationOf(runs, factors, entry.scale), tabled: record.rho * entry.scale };
 }
 
-function separationOf(runs, { names, weights }) {
-  const nominal = names.map((name) => atlas.types.get(name).nominal);
+/** Measured in units of the highest weight, so that no square overflows. */
+function separationOf(runs, factors, scale) {
+  const weights = factors.map((factor) => (varies(factor) ? factor.weight / scale : 0));
+  const nominal = factors.map((factor) => factor.nominal);
   const apart = (x, y, k) => weights[k] * (nominal[k] ? x !== y : x - y);
   let least = Infinity;
   runs.forEach((a, i) => {
@@ -220,18 +220,5 @@ function separationOf(runs, { names, weights }) {
       least = Math.min(least, square);
     }
   });
-  return Math.sqrt(least);
-}
-
-/** Byte for byte what `maximin-atlas design` prints. */
-function csvOf(space, runs) {
-  const cell = (value, k) => {
-    const { nominal, levels } = atlas.types.get(space.names[k]);
-    if (nominal || space.names[k] === "Q1") return String(levels.indexOf(value));
-    const x = space.names[k] === "C" ? Number(value.toFixed(11)) : value;
-    if (Number.isInteger(x)) return x.toFixed(1);
-    return x < 1e-4 ? x.toExponential().replace(/e-(\d)$/, "e-0$1") : String(x);
-  };
-  const lines = [space.names.map((_, k) => `x${k + 1}`), ...runs.map((run) => run.map(cell))];
-  return lines.map((line) => `${line.join(",")}\n`).join("");
+  return scale * Math.sqrt(least);
 }

@@ -1,13 +1,15 @@
 // The view of one space: its staircase, its table and the design for one n.
 "use strict";
 
-const FEW_LEVELS = 12;
-const KIND_NAMES = { lattice: "lattice", pattern: "pattern", free: "free-form", latin: "Latin", surrogate: "for a surrogate" };
 const METHODS = new Map([
-  ["best", { choice: "Best of any kind", curve: "best found" }],
-  ["lattice", { choice: "Lattice only", curve: "best lattice" }],
-  ["latin", { choice: "Latin hypercube", curve: "best Latin hypercube found" }],
-  ["surrogate", { choice: "For a surrogate", curve: "design for a surrogate" }],
+  ["best", { choice: "Best of any kind", curve: "best found",
+    purpose: "The runs are as far apart as is known. They favour the ends of the ranges, and may share values." }],
+  ["lattice", { choice: "Lattice only", curve: "best lattice",
+    purpose: "The runs stand in a regular pattern, on a few values of each factor." }],
+  ["latin", { choice: "Latin hypercube", curve: "best Latin hypercube found",
+    purpose: "Each factor's values are spread evenly, which helps if only some factors matter." }],
+  ["surrogate", { choice: "For a surrogate", curve: "design for a surrogate",
+    purpose: "For fitting a model to the results: it seeks a low prediction error, and not the highest ρ." }],
 ]);
 
 function firstSpace() {
@@ -37,10 +39,6 @@ async function exploreView(parameters) {
     composer.append(problem(error));
     return [composer];
   }
-}
-
-function serves(entry, method, n) {
-  return n <= entry.nMax && (!SIZED.includes(method) || recordAt(entry[method], n).m === n);
 }
 
 function methodField(state) {
@@ -95,50 +93,20 @@ function designSection(entry, n, method, state) {
     const message = `The catalogue holds this space for whole n from 2 to ${entry.nMax}, not for ${state.n}.`;
     return section("Design", {}, controls, problem(new RequestError(message)));
   }
-  const record = recordAt(entry[method], n);
-  const runs = runsOf(entry, record, n);
+  const design = designOf(entry, method, n);
   const save = () => {
     // A number typed but not yet shown is the one that the user means.
     const field = document.getElementById("n");
     if (!field.reportValidity()) return;
     const size = Number(field.value);
     const name = `${SIZED.includes(method) ? method : "design"}-${typesText(space.names).replace(/\W/g, "_").slice(0, 60)}-n${size}.csv`;
-    if (serves(entry, method, size)) download(name, csvOf(space, runsOf(entry, recordAt(entry[method], size), size)));
+    if (serves(entry, method, size)) download(name, csvOf(designOf(entry, method, size)));
     if (size !== n) go({ ...state, n: size });
   };
   controls.append(html("button", { id: "download", type: "button", onclick: save }, "Download CSV"));
-  const trimmed = record.m > n ? `, trimmed from ${record.m}` : "";
-  return section("Design", {}, controls,
-    html("p", { id: "summary" }, html("strong", {}, `${n} runs, ρ = ${separationOf(runs, space).toPrecision(6)}`),
-      ` (${KIND_NAMES[record.kind]}${trimmed})`),
-    caution(space, runs), twinsCaution(runs), unusedCaution(space, runs), projectionsChart(space, runs), snippets(space, n, state.method));
-}
-
-function caution(space, runs) {
-  const flat = [...space.names.keys()].filter(
-    (k) => space.names[k] !== "Q1" && !atlas.types.get(space.names[k]).nominal && new Set(runs.map((run) => run[k])).size <= 2);
-  return flat.length > 0 && html("p", { class: "note" },
-    `Only two values are used for ${flat.map((k) => `x${k + 1}`).join(", ")}, so a model fitted to these runs ` +
-    'cannot see curvature there. A design for a surrogate spreads the values, at some cost in ρ.');
-}
-
-function twinsCaution(runs) {
-  const groups = twinMatrix(runs).map((row) => [...row.keys()].filter((k) => row[k]).map((k) => `x${k + 1}`));
-  const texts = new Set(groups.filter((group) => group.length > 1).map((group) => group.join(", ")));
-  return texts.size > 0 && html("p", { class: "note" },
-    `These variables always change together, so their effects cannot be told apart: ${[...texts].join("; ")}.`);
-}
-
-function unusedCaution(space, runs) {
-  const texts = space.names.flatMap((name, k) => {
-    const { nominal } = atlas.types.get(name);
-    const levels = atlas.types.get(name).levels ?? [];
-    const used = new Set(runs.map((run) => run[k]));
-    const unused = levels.filter((level) => !used.has(level)).map((level) => (nominal ? levels.indexOf(level) : level));
-    const toldAlready = used.size <= 2 && levels.length > 2 && !nominal;
-    return unused.length && levels.length <= FEW_LEVELS && !toldAlready ? [`x${k + 1} never takes ${unused.join(", ")}`] : [];
-  });
-  return texts.length > 0 && html("p", { class: "note" }, `Some levels are unused: ${texts.join("; ")}.`);
+  const labels = space.names.map((name, k) => `x${k + 1} (${name})`);
+  return section("Design", {}, controls, summaryOf(design), cautionsOf(design), projectionsChart(design, labels),
+    snippets(space, n, state.method));
 }
 
 function tableSections(entry, n, method, state) {
@@ -153,7 +121,7 @@ function tableSections(entry, n, method, state) {
     html("a", { id: `step-${to}`, href: address({ ...state, n: to }) }, from === to ? to : `${from}–${to}`),
     rho.toPrecision(digits), record.m, KIND_NAMES[record.kind],
     record.proven ? "proven lattice" : "best found",
-    gain > TOLERANCE ? `+${(100 * gain).toFixed(2)}%` : "",
+    gain >= 5e-5 ? `+${(100 * gain).toFixed(2)}%` : gain > TOLERANCE ? "under 0.01%" : "",
   ];
   const compare = html("a", { id: "compare", href: address({ view: "compare", space: state.space }) }, "Compare with other spaces");
   return [

@@ -3,6 +3,9 @@
 
 const MOST_VARIABLES = 128;
 const TOLERANCE = 1e-9;
+const DIGITS = 12;
+/** Twelve digits round up from this fraction, as in catalogue/canonical.py. */
+const ROUNDING_POINT = 0.4637;
 /** The methods whose designs serve only their own number of runs. */
 const SIZED = ["latin", "surrogate"];
 
@@ -22,10 +25,10 @@ const atlas = {
   },
 
   // Called by each space's script.
-  entry({ name, axes, fields, records, series }) {
+  entry({ name, axes, weights, fields, records, series }) {
     const named = records.map((values) => Object.fromEntries(fields.map((f, i) => [f, values[i]])));
     const listed = Object.entries(series).map(([method, numbers]) => [method, numbers.map((i) => named[i])]);
-    this.waiting.get(name)({ axes, ...Object.fromEntries(listed) });
+    this.waiting.get(name)({ axes, weights, ...Object.fromEntries(listed) });
   },
 };
 
@@ -95,10 +98,15 @@ function spaceLabel(space) {
   return typesText(space.names) + (space.ratio === 1 ? "" : `, ${weightsLabel(space)}`);
 }
 
+function denoisedWeight(weight) {
+  const power = DIGITS - 1 - Math.floor(Math.log10(weight));
+  return Number(`${Math.floor(weight * Number(`1e${power}`) + 1 - ROUNDING_POINT)}e${-power}`) || weight;
+}
+
 /** The space in the catalogue's order, as in catalogue/canonical.py: axis k is columns[k]. */
 function canonical(space) {
   const scale = Math.max(...space.weights);
-  const weights = space.weights.map((weight) => Number((weight / scale).toPrecision(12)));
+  const weights = space.weights.map((weight) => denoisedWeight(weight / scale));
   const rank = (k) => atlas.types.get(space.names[k]).rank;
   const columns = [...weights.keys()].sort((a, b) => weights[b] - weights[a] || rank(a) - rank(b));
   const pick = (values) => columns.map((k) => values[k]);
@@ -132,7 +140,17 @@ async function lookUp(space, method = "best") {
   const { columns, scale } = form;
   const sized = SIZED.includes(method);
   const records = await loadRecords(sized ? `${held.key}-${method}` : held.key);
-  return { space, columns, scale, nMax: sized ? records[method].at(-1).m : held.nMax, ...records };
+  return { space, held, columns, scale, nMax: sized ? records[method].at(-1).m : held.nMax, ...records };
+}
+
+/** As the command looks: the weights must agree to twelve digits, which a ratio in the index may not give. */
+async function lookUpExactly(space, method) {
+  const entry = space.names.every(Boolean) && (await lookUp(space, method));
+  return entry && canonical(space).weights.every((weight, k) => weight === entry.weights[k]) ? entry : null;
+}
+
+function serves(entry, method, n) {
+  return n <= entry.nMax && (!SIZED.includes(method) || recordAt(entry[method], n).m === n);
 }
 
 function loadRecords(key) {

@@ -86,7 +86,7 @@ def test_the_page_gives_the_librarys_runs(page, visit):
             csv = page.evaluate(
                 """async ([text, n, method]) => {
                     const entry = await lookUp(parseSpace(text));
-                    return csvOf(entry.space, runsOf(entry, recordAt(entry[method], n), n));
+                    return csvOf(designOf(entry, method, n));
                 }""",
                 [f"{text}@{','.join(map(repr, weights))}", n, method],
             )

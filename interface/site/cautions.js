@@ -1,0 +1,57 @@
+// What is said of a design wherever it is shown: its summary, and cautions in plain words.
+"use strict";
+
+const FEW_LEVELS = 12;
+const NOTABLE_LOSS = 0.01;
+const KIND_NAMES = { lattice: "lattice", pattern: "pattern", free: "free-form", latin: "Latin", surrogate: "for a surrogate" };
+
+function summaryOf({ runs, record, rho }) {
+  const trimmed = record.m > runs.length ? `, trimmed from ${record.m}` : "";
+  return html("p", { id: "summary" },
+    html("strong", {}, `${runs.length} runs, ρ = ${rho.toPrecision(6)}`), ` (${KIND_NAMES[record.kind]}${trimmed})`);
+}
+
+function cautionsOf(design) {
+  const uses = design.factors.map((factor, k) => ({ ...factor, used: new Set(design.runs.map((run) => run[k])) })).filter(varies);
+  const constant = uses.filter(({ used }) => used.size === 1);
+  const flat = uses.filter(({ used, size, nominal }) => used.size === 2 && size > 2 && !nominal);
+  const others = uses.filter((use) => !constant.includes(use) && !flat.includes(use));
+  const remedy = design.record.kind === "surrogate" || design.runs.length === 2
+    ? "More runs would spread the values."
+    : "A design for a surrogate spreads the values, at some cost in ρ.";
+  const notes = [
+    constant.length > 0 && ["Only one value is used for ", namesOf(constant), `, so these runs show no effect there. ${remedy}`],
+    flat.length > 0 && ["Only two values are used for ", namesOf(flat), `, so a model fitted to these runs cannot see curvature there. ${remedy}`],
+    twinsCaution(design), unusedCaution(others), roundingCaution(design),
+  ];
+  return notes.filter(Boolean).map((note) => html("p", { class: "note" }, note));
+}
+
+function parted(items, separator) {
+  return items.map((item, i) => [i > 0 && separator, item]);
+}
+
+/** Set apart from the sentence, since a name may hold commas or run from right to left. */
+function namesOf(factors) {
+  return parted(factors.map(({ name }) => html("bdi", {}, name)), ", ");
+}
+
+function twinsCaution({ factors, runs }) {
+  const groups = twinMatrix(runs).map((row) => factors.filter((_, k) => row[k]))
+    .filter((group, k) => group.length > 1 && group[0] === factors[k]);
+  return groups.length > 0 &&
+    ["These variables always change together, so their effects cannot be told apart: ", parted(groups.map(namesOf), "; "), "."];
+}
+
+function unusedCaution(uses) {
+  const gaps = uses.filter(({ size, used, nominal }) => (size <= FEW_LEVELS || nominal) && used.size < size).map((use) =>
+    [namesOf([use]), ` never takes ${use.grid.filter((level) => !use.used.has(level)).map(use.text).join(", ")}`]);
+  return gaps.length > 0 && ["Some levels are unused: ", parted(gaps, "; "), "."];
+}
+
+/** A wide range of integers is searched as continuous, and on a log scale its low end is coarse. */
+function roundingCaution({ factors, rho, tabled }) {
+  const wide = factors.filter(({ grid, size }) => !grid && size < Infinity);
+  return rho < (1 - NOTABLE_LOSS) * tabled &&
+    ["Rounding ", namesOf(wide), ` to whole numbers has lowered ρ from ${tabled.toPrecision(6)}.`];
+}
