@@ -18,6 +18,11 @@ function firstSpace() {
 }
 
 async function exploreView(parameters) {
+  const sections = await spaceSections(parameters);
+  return parameters.size ? sections : [invitation(), ...sections];
+}
+
+async function spaceSections(parameters) {
   const state = {
     space: parameters.get("space") ?? firstSpace(),
     n: parameters.get("n"),
@@ -39,6 +44,13 @@ async function exploreView(parameters) {
     composer.append(problem(error));
     return [composer];
   }
+}
+
+/** For a newcomer, who has factors in mind and not types. */
+function invitation() {
+  return html("section", { class: "wide invitation" },
+    html("p", {}, html("strong", {}, "Planning an experiment? "), "Type your factors' names, ranges and levels, and download the runs in your own units."),
+    html("a", { id: "start", class: "button main", href: lastSheet }, "Make a run sheet"));
 }
 
 function methodField(state) {
@@ -105,7 +117,9 @@ function designSection(entry, n, method, state) {
   };
   controls.append(html("button", { id: "download", type: "button", onclick: save }, "Download CSV"));
   const labels = space.names.map((name, k) => `x${k + 1} (${name})`);
+  const own = sheetAddress({ rows: rowsOf(space), n, method });
   return section("Design", {}, controls, summaryOf(design), cautionsOf(design), projectionsChart(design, labels),
+    html("p", {}, html("a", { id: "own-terms", href: own }, "Give these variables your own names and units")),
     snippets(space, n, state.method));
 }
 
