@@ -49,7 +49,8 @@ async function spacesView(parameters) {
     const page = Math.min(pages, Math.max(1, Math.floor(Number(parameters.get("page"))) || 1));
     const turn = (id, text, to) => to >= 1 && to <= pages && html("a", { id, href: address({ ...state, page: to }) }, text);
     const row = (space) =>
-      [html("a", { href: address({ space: spaceText(space) }) }, typesText(space.names)), space.names.length, weightsLabel(space), space.nMax];
+      [html("a", { href: address({ space: spaceText(space) }) }, typesText(space.names)), space.names.length,
+        space.ratio === 1 ? "equal" : weightsLabel(space), space.nMax];
     list.append(
       html("p", { class: "row" }, html("span", { id: "count" }, `Spaces: ${matching.length}. Page ${page} of ${pages}.`),
         turn("previous", "Previous", page - 1), turn("next", "Next", page + 1)),
