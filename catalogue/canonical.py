@@ -8,7 +8,7 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -126,6 +126,13 @@ class CanonicalSpace:
     def points(self, unit: Floats) -> Floats:
         """Runs as points whose Euclidean distances are those that ρ counts."""
         return weighted(unit, self.weights, self.nominal)
+
+    def without(self, k: int) -> tuple[CanonicalSpace, float]:
+        """The canonical space of the other axes, and the weight that its 1 stands for."""
+        axes = self.axes[:k] + self.axes[k + 1 :]
+        scale = axes[0].weight
+        scaled = (replace(axis, weight=_denoised_weight(axis.weight / scale)) for axis in axes)
+        return CanonicalSpace(tuple(scaled)), scale
 
     def head(self, count: int) -> CanonicalSpace:
         """The space of the heaviest axes."""

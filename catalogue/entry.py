@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
+import math
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -85,6 +86,16 @@ class Entry:
         if method in SIZED:
             return self._best_of(rivals) if (rivals := self._rivals.get((method, n))) else None
         return (self.best if method == "best" else self.lattice).at(n)
+
+    def bound_at(self, n: int) -> float:
+        """A ρ that no design of n runs exceeds. It is infinite if none is held."""
+        index = bisect_right(self.bounds, (n, math.inf))
+        return self.bounds[index - 1][1] if index else math.inf
+
+    def is_optimal(self, n: int) -> bool:
+        """Whether the best design for n is proven to be the best that there is."""
+        record = self.best.at(n)
+        return record is not None and not exceeds(self.bound_at(n), record.rho)
 
     def reach(self, method: str) -> int:
         """The n up to which this method is served without a gap."""

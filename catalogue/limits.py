@@ -20,6 +20,7 @@ FEW_LEVELS = 12  # With more than this, nobody expects a design to use them all.
 MAX_EFFORT = 10_000
 MAX_SEED = 10**1000
 MAX_JOBS = 10_000
+MAX_CREDIT = 300
 
 # Squared distances along the lightest variable must not underflow.
 MIN_WEIGHT_RATIO = 1e-130

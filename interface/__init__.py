@@ -26,6 +26,7 @@ from maximin_atlas.catalogue.errors import (
 from maximin_atlas.lookup.cache import cache_folder, clear_cache
 from maximin_atlas.lookup.shelves import SHIPPED
 
+from .adding import add
 from .api import design, spaces, table
 from .assessment import Assessment, assess
 from .inputs import read_space
@@ -58,6 +59,7 @@ __all__ = [
     "Space",
     "SpaceError",
     "SweepError",
+    "add",
     "assess",
     "build",
     "cache_folder",

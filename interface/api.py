@@ -104,7 +104,7 @@ def design(
     unread = None if candidates is None else np.empty((0, 0))
     request = Request(as_space(space), n, method, size, effort, seed, candidates=unread)
     if existing is None and candidates is None:
-        return Design(*answer(request, source, catalogue))
+        return Design(**answer(request, source, catalogue)._asdict())
     return design_with_runs(request, existing, candidates, source, catalogue)
 
 
@@ -123,8 +123,9 @@ def table(
     the catalogue goes, or else 100.
 
     The columns are `n`, `rho`, `m` (the size before trimming) and `kind`. With `details` there
-    are also `proven` and `lattice_rho`. The schema's metadata gives the `source`. The other
-    parameters are those of `design`.
+    are also `proven` (best of all lattice designs), `lattice_rho`, `bound` (no design has a higher
+    ρ), `optimal` and `credit`. The schema's metadata gives the `source`. The other parameters are
+    those of `design`.
 
     Examples
     --------

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from maximin_atlas.catalogue.limits import FEW_LEVELS, MAX_RUNS, printed
 from maximin_atlas.catalogue.space import Space, as_space
 from maximin_atlas.catalogue.support.arrays import Flags, Floats
 from maximin_atlas.catalogue.variables import Value
+from maximin_atlas.lookup.bounds import is_optimal, quick_bound
 from maximin_atlas.lookup.outlines import Coverage
 from maximin_atlas.lookup.shelves import Locations
 
@@ -45,6 +47,8 @@ class Assessment:
         runs in the region. None if no run is in it.
     distribution_gap, least_even
         The most runs by which a variable's distribution is off that in the region, and its name.
+    bound
+        No runs as many within the space have a higher ρ, with or without its constraints.
     """
 
     n: int
@@ -59,10 +63,16 @@ class Assessment:
     average_error: float | None = None
     distribution_gap: float | None = None
     least_even: str | None = None
+    bound: float = math.inf
 
     @property
     def summary(self) -> str:
         ours = "" if self.best_rho is None else f"; ours for as many has {printed(self.best_rho)}"
+        if self.best_rho is not None and self.n > 1:
+            reached = is_optimal(self.best_rho, self.bound)
+            ours += (
+                ", which is optimal" if reached else f", and none has over {_upwards(self.bound)}"
+            )
         return f"{self.n:,} run{'s' * (self.n != 1)}, rho = {printed(self.rho)}{ours}"
 
     def __repr__(self) -> str:
@@ -93,9 +103,11 @@ def assess(space: Space | str, runs: Any, *, catalogue: Locations = None) -> Ass
         rows = " and ".join(str(read.cells.rows[i]) for i in pair)
         notes.append(f"rows {rows} are {'the closest pair' if rho else 'the same run'}")
     try:
-        best_rho = design(space, n, catalogue=catalogue).rho
+        ours = design(space, n, catalogue=catalogue)
+        best_rho, bound = ours.rho, ours.bound
+        notes += [f"the credit for ours: {ours.credit}"] * bool(ours.credit)
     except RequestError as error:
-        best_rho = None
+        best_rho, bound = None, quick_bound(space.canonical, n) * space.placement.scale
         notes.append(f"we have no design of as many runs: {error}")
     notes += _on_rows(read, ~read.allowed, "outside the bounds or off the levels")
     notes += _on_rows(read, read.allowed & ~read.feasible, "against the constraints")
@@ -112,7 +124,11 @@ def assess(space: Space | str, runs: Any, *, catalogue: Locations = None) -> Ass
             "largest gap in a variable's distribution is {:.1f} runs, in {!r}".format(*evenness)
         )
     found = n, rho, best_rho, closest, outside, unused, correlation, correlated, tuple(notes)
-    return Assessment(*found, *evenness or (None, None, None))
+    return Assessment(*found, *evenness or (None, None, None), bound)
+
+
+def _upwards(bound: float) -> str:
+    return f"{Context(prec=4, rounding=ROUND_CEILING).create_decimal(f'{bound:.10g}'):g}"
 
 
 def _evenness(space: Space, inside: Floats) -> tuple[float, float, str] | None:

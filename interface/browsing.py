@@ -23,6 +23,7 @@ from maximin_atlas.catalogue.notation import TYPES
 from maximin_atlas.catalogue.record import SIZED
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.catalogue.store.rows import space_of, whole_row
+from maximin_atlas.lookup.bounds import bounds_for
 from maximin_atlas.lookup.shelves import Locations, Shelves
 
 _ASSETS = Path(__file__).with_name("site")
@@ -145,11 +146,19 @@ def _entry_script(entry: Entry, kind: str | None) -> bytes:
         "name": _name(entry, kind),
         "axes": entry.space.levels,
         "weights": entry.space.weights.tolist(),
+        "bounds": _bound_steps(entry),
         "fields": list({name: None for row in rows for name in row}),
         "records": [list(row.values()) for row in rows],
         "series": {name: [numbers[id(record)] for record in own] for name, own in series.items()},
     }
     return _script("entry", content)
+
+
+def _bound_steps(entry: Entry) -> list[tuple[int, float]]:
+    """An older catalogue stores no bounds, and gets the quick ones."""
+    sizes = range(2, entry.n_max + 1)
+    firsts = dict(zip(bounds_for(entry.space, entry, sizes)[::-1], sizes[::-1], strict=True))
+    return [(n, bound) for bound, n in reversed(firsts.items())]
 
 
 def _script(callback: str, content: dict[str, Any]) -> bytes:

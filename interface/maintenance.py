@@ -23,7 +23,7 @@ def build(
     only: Sequence[str] = (),
     max_p: int | None = None,
     part: tuple[int, int] | None = None,
-    stage: Literal["structured", "refine", "long", "latin", "surrogate"] | None = None,
+    stage: Literal["structured", "refine", "long", "bounds", "latin", "surrogate"] | None = None,
     scheduler: str | None = None,
     dry_run: bool = False,
     redo: bool = False,
@@ -65,7 +65,7 @@ def verify(
     jobs: int | None = None,
     progress: bool = True,
 ) -> VerifyReport:
-    """Check a catalogue's checksums and coverage, and measure every record from its points.
+    """Check a catalogue's checksums, coverage and bounds, and measure every record from its points.
 
     With `sample`, only that many spaces are measured, chosen by `seed`.
 

@@ -39,7 +39,8 @@ def plot_rho(
 ) -> Any:
     """A matplotlib figure of ρ against n, for one space, a list, or a mapping from labels.
 
-    A dotted line shows the best lattice design wherever another kind beats it.
+    A dotted line shows the best lattice design wherever another kind beats it. A band reaches up to
+    the bound, which no design exceeds.
     """
     given: Any = [spaces] if isinstance(spaces, Space | str) else spaces
     if isinstance(given, Mapping):
@@ -55,10 +56,15 @@ def plot_rho(
             table["n"], table["rho"], where="mid", marker="." * (len(table["n"]) < 3)
         )
         labels.append(_literal(label, 60))
+        colour = lines[-1].get_color()
         if table["lattice_rho"] != table["rho"] and None not in table["lattice_rho"]:
-            style = {"color": lines[-1].get_color(), "linestyle": ":", "linewidth": 1}
+            style = {"color": colour, "linestyle": ":", "linewidth": 1}
             lines += axes.step(table["n"], table["lattice_rho"], where="mid", **style)
             labels.append("    its best lattice")
+        band = {"color": colour, "alpha": 0.15, "linewidth": 0, "step": "mid"}
+        room = axes.fill_between(table["n"], table["rho"], table["bound"], **band)
+    if labelled:
+        lines, labels = [*lines, room], [*labels, "up to the proven bound"]
     axes.set(xscale="log", yscale="log", xlabel="runs n", ylabel="separation ρ")
     ticker = require("matplotlib.ticker", "plot")
     for axis in (axes.xaxis, axes.yaxis):
@@ -71,7 +77,7 @@ def plot_rho(
 
 
 def projections(
-    space: Space, unit: Floats, title: str, names: list[str] | None, backdrop: Backdrop
+    space: Space, unit: Floats, title: str, names: list[str] | None, backdrop: Backdrop, credit: str
 ) -> Any:
     columns = _shown_columns(space, names)
     size = max(len(columns) - 1, 1)
@@ -95,6 +101,7 @@ def projections(
     shown = f"; {len(columns)} of {space.p} variables" * (len(columns) < space.p)
     lines = [
         f"n = {len(unit):,}, {title}{shown}",
+        _literal(credit, 60) and f"credit: {_literal(credit, 60)}",
         "a larger dot holds more runs, stacked on one spot",
     ]
     figure.suptitle("\n".join(filter(None, [*lines, "; ".join(backdrop.legend)])), fontsize=10)

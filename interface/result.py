@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -18,6 +19,7 @@ from maximin_atlas.catalogue.record import Kind, Record
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.catalogue.support.arrays import Floats
 from maximin_atlas.catalogue.variables import Value
+from maximin_atlas.lookup.bounds import beside, is_optimal, quick_bound
 from maximin_atlas.lookup.ordering import spread_order
 from maximin_atlas.lookup.outlines import Outline
 from maximin_atlas.lookup.placing import Source
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 _SHADING_DETAIL = 10
+_OTHER_AIMS = ("latin", "surrogate", "uniform")
 _KINDS = {
     "pattern": "nonlinear pattern",
     "free": "free-form",
@@ -69,6 +72,8 @@ class Design:
         The earlier runs, and up to 5,000 of the candidates that were not chosen, as in `unit`.
     originals
         The text, types and index that chosen candidates had in their table.
+    stored_bound
+        The catalogue's `bound`, for a highest weight of 1, if it has one.
     """
 
     space: Space
@@ -82,6 +87,7 @@ class Design:
     earlier: Floats | None = None
     unchosen: Floats | None = None
     originals: Originals = field(default_factory=Originals)
+    stored_bound: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("unit", "earlier", "unchosen"):
@@ -118,6 +124,7 @@ class Design:
             self.earlier,
             self.unchosen,
             self.originals,
+            self.stored_bound,
         )
 
     def __repr__(self) -> str:
@@ -133,6 +140,26 @@ class Design:
         """ "lattice", "pattern", "free", "latin" or "surrogate"."""
         return self.record.kind
 
+    @cached_property
+    def bound(self) -> float:
+        """No n runs in this space have a higher ρ. This is proven.
+
+        It takes no account of constraints, earlier runs or candidates, which can only lower ρ.
+        """
+        placement = self.space.placement
+        bound = self.stored_bound or quick_bound(placement.space, self.n)
+        return beside(bound, self.rho, placement.scale)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether ρ reaches the bound. If not, the design may be optimal all the same."""
+        return is_optimal(self.rho, self.bound)
+
+    @property
+    def credit(self) -> str:
+        """Who found it, if it was added to a catalogue."""
+        return self.record.credit
+
     @property
     def summary(self) -> str:
         """The design in one line."""
@@ -143,7 +170,12 @@ class Design:
             kind += f", trimmed from {self.record.m:,}"
         source = "computed live" if self.source == "live" else f"from the {self.source}"
         runs, variables = _counted(self.n, "run"), _counted(self.space.p, "variable")
-        return f"{runs} of {variables}, rho = {printed(self.rho)} ({kind}), {source}"
+        parts = [f"{runs} of {variables}, rho = {printed(self.rho)} ({kind}), {source}"]
+        studied = self.space.rules or self.earlier is not None or self.unchosen is not None
+        # Other designs have another aim, or less room than the bound allows for.
+        if self.n > 1 and (self.optimal or not (studied or self.kind in _OTHER_AIMS)):
+            parts.append("optimal" if self.optimal else _within(1 - self.rho / self.bound))
+        return "; ".join(parts + [f"credit: {self.credit}"] * bool(self.credit))
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -208,7 +240,7 @@ class Design:
         region = None if outline is None else np.vstack([outline.fair, outline.diverse])
         backdrop = Backdrop(region, self.earlier, self.unchosen)
         title = f"ρ = {self.rho:.4g} ({self.kind})"
-        return projections(self.space, self.unit, title, variables, backdrop)
+        return projections(self.space, self.unit, title, variables, backdrop, self.credit)
 
     def _outline(self, detail: int = 1) -> Outline | None:
         """Candidates may satisfy constraints for which no search finds a run."""
@@ -216,6 +248,12 @@ class Design:
             return Outline(self.space, detail)
         except InfeasibleError:
             return None
+
+
+def _within(gap: float) -> str:
+    """Rounded upwards, so that it stays true."""
+    percent = math.ceil(100 * gap) if gap > 0.009 else math.ceil(1000 * gap) / 10
+    return f"within {percent:g}% of optimal"
 
 
 def _counted(count: int, noun: str) -> str:

@@ -25,7 +25,8 @@ def design_with_runs(
     if existing is not None:
         request = _with_earlier(request, read_runs(existing, space, use="existing"), remarks)
     if candidates is None:
-        return Design(*answer(request, source, catalogue), tuple(remarks), request.earlier)
+        fields = answer(request, source, catalogue)._asdict()
+        return Design(**fields, remarks=tuple(remarks), earlier=request.earlier)
     offered = read_runs(candidates, space, use="candidates")
     remarks += [f"candidates: {note}" for note in offered.notes]
     usable = np.flatnonzero(offered.allowed & offered.feasible)
@@ -52,7 +53,13 @@ def design_with_runs(
     found = found._replace(unit=offered.unit[rows], sheet=sheet)
     others = usable[~np.isin(usable, rows)]
     kept = np.random.default_rng(0).choice(others, min(len(others), _MOST_UNCHOSEN), replace=False)
-    return Design(*found, tuple(remarks), request.earlier, offered.unit[np.sort(kept)], originals)
+    return Design(
+        **found._asdict(),
+        remarks=tuple(remarks),
+        earlier=request.earlier,
+        unchosen=offered.unit[np.sort(kept)],
+        originals=originals,
+    )
 
 
 def _with_earlier(request: Request, earlier: Runs, remarks: list[str]) -> Request:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from types import ModuleType
 
@@ -18,6 +18,7 @@ from ..catalogue.request import SEARCHING, Request, one_of
 from ..catalogue.store.rows import whole_row
 from ..catalogue.support.files import checksum
 from ..catalogue.support.progress import status_line
+from .bounds import stored_bound
 from .cache import remembered
 from .donors import donors, latin_donors
 from .placing import Answer, RepeatedRunsError, Source, placed_design, placed_study, single_run
@@ -34,6 +35,7 @@ class Finder:
     space: CanonicalSpace
     source: str
     shelves: Shelves
+    _held: dict[str, Entry | None] = field(default_factory=dict, init=False, compare=False)
 
     def __post_init__(self) -> None:
         one_of("source", self.source, SOURCES)
@@ -47,7 +49,13 @@ class Finder:
         """The catalogue's entry, with at least this method's records."""
         if self.source == "live" or method not in CATALOGUED_METHODS:
             return None
-        return self.shelves.entry(self.space.key, method=method if method in SIZED else "best")
+        if (kind := method if method in SIZED else "best") not in self._held:
+            self._held[kind] = self.shelves.entry(self.space.key, method=kind)
+        return self._held[kind]
+
+    def bounding(self, method: str) -> Entry | None:
+        """An entry with the catalogue's bounds, which are the same for all methods."""
+        return self.held(method if method in CATALOGUED_METHODS else "best")
 
     def covering_entry(self, n: int, method: str) -> Entry | None:
         """The catalogue's entry, if it may be used and serves n by this method."""
@@ -108,7 +116,9 @@ def answer(request: Request, source: str, catalogue: Locations) -> Answer:
     # A Latin design keeps its strata for as long as rounding leaves its runs different.
     if not (steppable and request.method != "latin" and request.coarse):
         try:
-            return placed_design(request, *found_record(request, finder))
+            found = placed_design(request, *found_record(request, finder))
+            bound = stored_bound(finder.bounding(request.method), len(found.unit))
+            return found._replace(stored_bound=bound)
         except RepeatedRunsError:
             if not steppable:
                 raise

@@ -34,7 +34,7 @@ class RepeatedRunsError(RequestError):
 
 
 class Answer(NamedTuple):
-    """The fields of a `Design`."""
+    """Fields of a `Design`."""
 
     space: Space
     unit: Floats
@@ -43,6 +43,7 @@ class Answer(NamedTuple):
     record: Record
     seed_unused: bool
     sheet: dict[str, list[Any]] | None = None
+    stored_bound: float | None = None
 
 
 def placed_design(request: Request, record: Record, source: Source) -> Answer:

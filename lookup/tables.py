@@ -14,11 +14,13 @@ from ..catalogue.request import Request, one_of
 from ..catalogue.space import Space
 from ..catalogue.support.progress import status_line
 from .answering import Finder, found_record
+from .bounds import beside, bounds_for, is_optimal
 from .placing import Source
 from .shelves import Locations, Shelves
 
 TABLE_METHODS = ("best", "lattice", "equal_spacing", *SIZED)
-_COLUMNS = ("n", "rho", "m", "kind", "proven", "lattice_rho")
+_COLUMNS = ("n", "rho", "m", "kind", "proven", "lattice_rho", "credit")
+DETAILS = ("proven", "lattice_rho", "bound", "optimal", "credit")
 # Where each n takes a search of its own, a table is shorter by default.
 _USUAL_TOP, _SEARCHED_TOP = 1000, 100
 
@@ -44,11 +46,19 @@ def rho_table(
     if method in SIZED:
         with status_line():
             found = [found_record(Request(space, n, method), finder) for n in range(2, top + 1)]
-        rows = [(r.m, r.rho * scale, r.m, r.kind, False, None) for r, _ in found]
+        rows = [(r.m, r.rho * scale, r.m, r.kind, False, None, r.credit) for r, _ in found]
         origin = max((origin for _, origin in found), key=("catalogue", "cache", "live").index)
-        return RhoTable(_by_column(rows), origin)
-    entry, origin = _entry(finder, top, method)
-    return RhoTable(_by_column(_staircase_rows(entry, method, top, scale)), origin)
+        columns = _by_column(rows)
+    else:
+        entry, origin = _entry(finder, top, method)
+        columns = _by_column(_staircase_rows(entry, method, top, scale))
+    sizes, credits = range(2, columns["n"][-1] + 1), columns.pop("credit")
+    pairs = zip(
+        bounds_for(finder.space, finder.bounding(method), sizes), columns["rho"], strict=True
+    )
+    bounds = [beside(bound, rho, scale) for bound, rho in pairs]
+    optimal = list(map(is_optimal, columns["rho"], bounds))
+    return RhoTable(columns | {"bound": bounds, "optimal": optimal, "credit": credits}, origin)
 
 
 def _entry(finder: Finder, top: int, method: str) -> tuple[Entry, Source]:
@@ -81,7 +91,7 @@ def _staircase_rows(entry: Entry, method: str, top: int, scale: float) -> Iterat
         if lattice and exceeds(lattice_rho, lattice.rho):
             lattice_rho = lattice.rho
         below = min(lattice_rho, rho) * scale if lattice else None
-        yield n, rho * scale, record.m, record.kind, record.proven, below
+        yield n, rho * scale, record.m, record.kind, record.proven, below, record.credit
 
 
 def _by_column(rows: Iterable[tuple[Any, ...]]) -> dict[str, list[Any]]:

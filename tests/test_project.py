@@ -22,7 +22,7 @@ from maximin_atlas.lookup.shelves import Shelves
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LAYERS = ("catalogue", "builder", "lookup")
 BASICS = {"catalogue", "builder.kernels", "builder.level_sets"}
-SHARED = {f"builder.{name}" for name in ("interleaving", "hypercubes", "regions")}
+SHARED = {f"builder.{name}" for name in ("interleaving", "hypercubes", "regions", "bounds")}
 SEARCHES = {
     f"builder.{name}"
     for name in ("lattice", "paper", "patterns", "categories", "freeform", "latin", "surrogate")
@@ -36,7 +36,7 @@ MAY_IMPORT = {
     "builder.studies": BASICS | SEARCHES | SHARED,
     "builder.search": BASICS | SEARCHES | SHARED | {"builder.studies"},
     "builder.sweep": {"catalogue", "builder.search"},
-    "lookup": {"catalogue", "builder.search", "builder.regions"},
+    "lookup": {"catalogue", "builder.search", "builder.regions", "builder.bounds"},
     "interface": {"catalogue", "lookup", "builder.sweep"},
 }
 # A part of `catalogue/` imports only from its own floor and those below. Most stand with `space`.

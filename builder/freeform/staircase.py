@@ -46,7 +46,7 @@ class _Steps:
         """A step that cannot be beaten at its smallest n cannot be beaten at its others."""
         held, space = self._at(n), self._entry.space
         at_foot = n == sizes[0] or exceeds(self._at(n - 1).rho, held.rho)
-        if not at_foot and (held.tidy or held.m > n):
+        if (not at_foot or self._is_optimal(n)) and (held.tidy or held.m > n):
             return
         length = sum(
             not exceeds(held.rho, self._at(k).rho) for k in range(n, min(n + 8, sizes.stop))
@@ -80,6 +80,9 @@ class _Steps:
             if held.m == n or n < 0.75 * held.m or n <= 2 * space.p:
                 work = _UNTWINNING_WORK * space.p**3 * min(n, 40)
                 self._keep(untwinned(space, n, held, work, codes), held)
+
+    def _is_optimal(self, n: int) -> bool:
+        return not exceeds(self._entry.bound_at(n), self._at(n).rho)
 
     def _at(self, n: int) -> Record:
         record = self._stairs.at(n)

@@ -52,6 +52,8 @@ def long_staircase(entry: Entry, sizes: range, effort: float, seed: int) -> list
         if above.m >= sizes[-1] and above.rho >= rho:
             break
         bar = max(above.m * (above.rho >= rho), sizes[0] - 1)
+        if entry.bound_at(bar + 1) < rho:
+            continue
         below = max((r for r in known if r.rho < rho and r.m > bar), key=lambda r: r.rho)
         records = search.records_at(rho, bar, [above, below], effort * _RUNG_WORK)
         finds, known = finds + records, known + records

@@ -11,15 +11,18 @@ from ...catalogue.entry import Entry
 from ...catalogue.record import SIZED, Record
 from ...catalogue.request import METHODS, Request
 from ...catalogue.space import Space
+from ..bounds.thorough import bounded, quickly_bounded
 from ..long import long_staircase
 from ..studies import study_record
 from .best import best_record, refined_sizes, structured_entry, structured_record
 from .sized import sized_record, sized_records, sized_work
 
 __all__ = [
+    "bounded",
     "compile_all",
     "find",
     "long_staircase",
+    "quickly_bounded",
     "refined_sizes",
     "sized_records",
     "structured_entry",
@@ -48,4 +51,5 @@ def compile_all() -> None:
     find(Request(Space.parse("C N3^4"), 11))
     find(Request(Space.parse("C^2"), 3, effort=1))
     long_staircase(structured_entry(Space.parse("C Q3 Q5").canonical, 150), range(140, 151), 1, 0)
+    bounded(structured_entry(Space.parse("Q4^3").canonical, 12), 12, 0.01, ())
     find(Request(Space.parse("C^2", constraints="x1 < x2"), 5, earlier=np.zeros((1, 2))))

@@ -76,7 +76,8 @@ def refined_sizes(
     if space.nominal.any():
         others = next((donor for donor in donors if donor.space == space.ordered), None)
         code_work = effort * _CODE_EFFORT
-        built = [_with_categories(space, n, others, code_work, seed) for n in sizes]
+        unproven = (n for n in sizes if not entry.is_optimal(n))
+        built = [_with_categories(space, n, others, code_work, seed) for n in unproven]
         entry = entry.merged(Entry(space, entry.n_max, tuple(built)))
     return built + refined_staircase(entry, sizes, effort, seed, donors, constructed_code)
 

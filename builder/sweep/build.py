@@ -17,7 +17,7 @@ from ...catalogue.store.writing import Writer
 from ...catalogue.support.progress import on_terminal, progress_bar
 from .cluster import ClusterWorkers, cluster_workers
 from .local import LocalWorkers
-from .sharing import WAVES, Donors, nest, wave_of
+from .sharing import Donors, nest, smaller_bounds, wave_of
 from .targets import STAGES, Selection, Target, read_sweep
 from .tasks import RESUME, Task
 
@@ -146,10 +146,16 @@ class _Stages:
         known = {row["key"] for row in catalogue.space_rows()}
         sharing = [task.plan.n_max for task in tasks if task.plan and task.plan.share]
         donors = Donors(catalogue, self.sweep, max(sharing)) if sharing else None
-        for wave in range(WAVES):
+
+        def wave(task: Task) -> int:
+            """Bounds build on those of the spaces with a variable less."""
+            if task.plan and task.plan.stage == "bounds":
+                return task.target.space.p
+            return wave_of(task.target.space) if donors else 0
+
+        for number in sorted(set(map(wave, tasks))):
             # The longest first, so that no worker is left alone with a long one at the end.
-            chosen = [t for t in tasks if (wave_of(t.target.space) if donors else 0) == wave]
-            chosen.sort(key=lambda task: -task.cost)
+            chosen = sorted((t for t in tasks if wave(t) == number), key=lambda task: -task.cost)
             with closing(self.pool.results(list(self._supplied(chosen, donors)))) as results:
                 for task, outcome in results:
                     space = task.target.space
@@ -179,4 +185,6 @@ class _Stages:
                     sizes = range(2, 2 * task.sizes.stop)
                     others = self.writer.catalogue.entry(space.ordered.key, sizes, "best")
                     offered += (others,) if others else ()
+                if task.plan.stage == "bounds":
+                    offered = smaller_bounds(self.writer.catalogue, space)
                 yield replace(task, held=held, donors=offered)

@@ -1,4 +1,4 @@
-"""Passing designs between spaces: as starts, and whole where one space contains another."""
+"""Passing designs between spaces: as starts, and whole where one contains another. Bounds too."""
 
 from __future__ import annotations
 
@@ -15,13 +15,13 @@ from ...catalogue.store import Catalogue
 from ...catalogue.store.writing import Writer
 from .targets import Target
 
-WAVES = 8
+_WAVES = 8
 _DONORS = 14
 
 
 def wave_of(space: CanonicalSpace) -> int:
     """A space takes no designs from its own wave, so it does not matter which finishes first."""
-    return int(space.key[-4:], 16) % WAVES
+    return int(space.key[-4:], 16) % _WAVES
 
 
 class Donors:
@@ -74,6 +74,18 @@ def _distance(other: CanonicalSpace, j: int | None, space: CanonicalSpace, k: in
     return level_unlikeness(other.axes[j].levels, space.axes[k].levels)
 
 
+def smaller_bounds(catalogue: Catalogue, space: CanonicalSpace) -> tuple[Entry, ...]:
+    """The entries of the spaces with a variable less, without their records."""
+    keys = sorted({space.without(k)[0].key for k in range(space.p) if space.p > 1})
+    entries = filter(None, (catalogue.entry(key, range(1, 2)) for key in keys))
+    return tuple(replace(entry, records=()) for entry in entries)
+
+
+def carried_record(record: Record, inner: CanonicalSpace, outer: CanonicalSpace) -> Record:
+    own = Record.of_runs(outer, carried(record.points(), inner, outer))
+    return replace(own, credit=record.credit)
+
+
 def tables_of(catalogue: Catalogue, targets: Sequence[Target]) -> Tables:
     """The ρ tables of those of the targets that the catalogue holds."""
     held = {row["key"]: row["n_max"] for row in catalogue.space_rows()}
@@ -92,6 +104,6 @@ def nest(writer: Writer, targets: Sequence[Target]) -> None:
                 source = catalogue.entry(inner.key)
                 record = source.best.at(n) if source else None
                 assert record is not None
-                records.append(Record.of_runs(outer, carried(record.points(), inner, outer)))
+                records.append(carried_record(record, inner, outer))
                 covered = record.m
         writer.add(Entry(outer, held.n_max, tuple(records)), held)

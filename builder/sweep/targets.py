@@ -31,12 +31,12 @@ from ...catalogue.variables import Ordinal, Variable
 from .families import check_count, checked_table, listed, spaces_of
 
 MAX_ROUNDS = 100
-STAGES = ("structured", "refine", "long", *SIZED)
+STAGES = ("structured", "refine", "long", "bounds", *SIZED)
 
 
 @dataclass(frozen=True, order=True)
 class Refinement:
-    """One round of free-form search, or of long, Latin or surrogate designs.
+    """One round of free-form search, of bounds, or of long, Latin or surrogate designs.
 
     With `share`, free-form search starts from other spaces' designs too.
     """
@@ -89,7 +89,7 @@ class Selection:
 
     def nests(self, sweep: dict[str, Any]) -> bool:
         """Whether building this part claims that no space held is below one that it contains."""
-        return bool(sweep.get("nested")) and self.stage in (None, "refine", "long")
+        return bool(sweep.get("nested")) and self.stage in (None, "refine", "long", "bounds")
 
     def of(self, targets: list[Target]) -> list[Target]:
         names = sorted({name for target in targets for name in target.families})
@@ -177,8 +177,8 @@ def _types(declared: Any) -> dict[str, Variable]:
 
 
 def _refinement(stage: str, settings: Any, n_max: int) -> Refinement:
-    sharing = ["share"] * (stage == "refine")
-    checked_table(settings, stage, "n_max", "effort", "seed", "n_min", "round", *sharing)
+    searching = ["seed", "n_min"] * (stage != "bounds") + ["share"] * (stage == "refine")
+    checked_table(settings, stage, "n_max", "effort", "round", *searching)
     effort = settings.get("effort", 1)
     if not is_finite_number(effort) or not 0 < effort <= MAX_EFFORT:
         raise SweepError(f"effort must be a number above 0, up to the limit of {MAX_EFFORT:,}")

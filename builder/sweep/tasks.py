@@ -6,7 +6,7 @@ result does not depend on which worker runs it or when.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 
 from ...catalogue.entry import Entry
@@ -39,6 +39,8 @@ class Task:
     def cost(self) -> float:
         """A guess at the seconds that it takes, for the order of work and the time left."""
         space = self.target.space
+        if self.plan and self.plan.stage == "bounds":
+            return 0.05 + 0.3 * self.plan.effort * min(space.p, 5)
         if self.plan and self.plan.stage == "long":
             return 0.05 + 0.002 * self.plan.effort * len(self.sizes)
         if self.plan:
@@ -50,22 +52,25 @@ class Task:
         return 2.0 if space.ratio == 1 else 25.0
 
     def run(self) -> Entry:
-        from ..search import long_staircase, refined_sizes, sized_records, structured_entry
+        from .. import search
 
         if self.release != (own := Task(self.target).release):
             raise RuntimeError(f"the worker runs maximin-atlas {own}, not {self.release}")
         plan, held = self.plan, self.held
         if plan and held:
             seed = plan.seed * MAX_ROUNDS + plan.round - 1
+            if plan.stage == "bounds":
+                entry = search.bounded(held, plan.n_max, plan.effort, self.donors)
+                return replace(entry, stages=(plan.tag,))
             if plan.stage == "refine":
-                found = refined_sizes(held, self.sizes, plan.effort, seed, self.donors)
+                found = search.refined_sizes(held, self.sizes, plan.effort, seed, self.donors)
             elif plan.stage == "long":
-                found = long_staircase(held, self.sizes, plan.effort, seed)
+                found = search.long_staircase(held, self.sizes, plan.effort, seed)
             else:
-                found = sized_records(held, plan.stage, self.sizes, plan.effort, seed)
+                found = search.sized_records(held, plan.stage, self.sizes, plan.effort, seed)
             return Entry(held.space, held.n_max, tuple(found), (plan.tag,))
-        entry = structured_entry(self.target.space, self.target.n_max)
-        return Entry(entry.space, entry.n_max, entry.records, ("structured",))
+        entry = search.structured_entry(self.target.space, self.target.n_max)
+        return replace(search.quickly_bounded(entry), stages=("structured",))
 
 
 def attempt(number: int, task: Task) -> tuple[int, Entry | str]:

@@ -8,6 +8,7 @@ import random
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,10 +26,11 @@ from .local import in_parallel
 from .sharing import tables_of
 from .targets import Selection, targets_of
 
-_BLOCK = 128
+_BLOCK, _NOISE = 128, 1e-12
 _WORK = {
     "refine": "refinement",
     "long": "long designs",
+    "bounds": "bounds",
     "latin": "a Latin stage",
     "surrogate": "a surrogate stage",
 }
@@ -132,9 +134,14 @@ def entry_faults(entry: Entry) -> Iterator[str]:
             sizes = range(int(asked.get("n_min", 3)), min(int(asked["n_max"]), entry.n_max) + 1)
             if absent := set(sizes) - {r.m for r in entry.records if r.kind == kind}:
                 yield f"there is no {kind} record for n = {min(absent)}"
+    if any(m >= n or higher <= lower for (m, higher), (n, lower) in pairwise(entry.bounds)):
+        yield "the bounds do not fall as n rises"
     highest = {"lattice": 0.0, "any": 0.0}
     for record in sorted(entry.records, key=lambda record: -record.m):
         name = f"the {record.kind} record with m = {record.m}"
+        bound = min((own for n, own in entry.bounds if n <= record.m), default=math.inf)
+        if not record.rho <= bound * (1 + _NOISE):
+            yield f"{name} has ρ = {record.rho!r}, above the bound of {bound!r}"
         if record.kind not in SIZED:
             if record.rho * (1 + 3 * TOLERANCE) < highest.get(record.kind, highest["any"]):
                 yield f"ρ rises with n after {name}"

@@ -184,11 +184,16 @@ class Catalogue:
         return entry
 
     def space_rows(self) -> list[Row]:
-        """The `spaces` table, with the journal's spaces."""
+        """The `spaces` table, with the journal's spaces. The bounds may be left out."""
         journal = {key: rows["spaces"][0] for key, rows in self.journal_rows()}
-        stored = self._retrying(
-            lambda snapshot: [r for shard in range(SHARDS) for r in snapshot.rows("spaces", shard)]
-        )
+
+        def read(snapshot: Snapshot) -> list[Row]:
+            columns = "*" + " EXCLUDE (bound_sizes, bounds)" * (
+                snapshot.manifest["format_version"] > 2
+            )
+            return [row for k in range(SHARDS) for row in snapshot.rows("spaces", k, None, columns)]
+
+        stored = self._retrying(read)
         return list(({row["key"]: row for row in stored} | journal).values())
 
     def shard_rows(self, shard: int) -> dict[str, dict[str, list[Row]]]:

@@ -11,7 +11,8 @@ from maximin_atlas.catalogue.record import SIZED
 from maximin_atlas.lookup.cache import cache_folder, cached_files, clear_cache
 from maximin_atlas.lookup.shelves import SHIPPED, Locations
 
-from .. import api, maintenance
+from .. import adding, api, maintenance
+from ..notes import joined
 from . import options
 from .printing import emit, format_option, say, standard_output
 
@@ -71,7 +72,9 @@ def browse(out: Path | None, port: int, launch: bool, catalogue: Locations) -> N
 @click.option("--max-p", type=int, help="Only spaces of at most this many variables.")
 @click.option("--part", metavar="I/K", help="Only the I-th of K interleaved parts.")
 @click.option(
-    "--stage", type=click.Choice(["structured", "refine", "long", *SIZED]), help="Only this stage."
+    "--stage",
+    type=click.Choice(["structured", "refine", "long", "bounds", *SIZED]),
+    help="Only this stage.",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
 @click.option("--dry-run", is_flag=True, help="List the work to do, and write nothing.")
@@ -103,6 +106,23 @@ def build(sweep: str | None, part: str | None, **given: Any) -> int:
         f"{len(report.to_refine):,} to refine; {'nothing written' if given['dry_run'] else outcome}"
     )
     return 1 if report.failures else 0
+
+
+@click.command()
+@click.argument("space")
+@click.argument("runs")
+@click.option("--out", required=True, metavar="DIR", help="Your own catalogue, new or not.")
+@click.option("--credit", required=True, metavar="TEXT", help="Who found the design.")
+@options.space_reading
+def add(space: str, runs: str, out: str, credit: str, **given: Any) -> None:
+    """Add the design in the file RUNS to a catalogue, if it is better than the one there."""
+    parsed = options.space_from(space, given)
+    read = options.runs_from(runs, parsed, given, "assess")
+    report = adding.add(parsed, read, out=out, credit=credit)
+    sizes = f"{report.least_n:,} to " * (report.least_n < report.n) + f"{report.n:,}"
+    say(f"added for n = {sizes}: rho = {report.rho:.10g}, up from {report.previous_rho:.10g}")
+    if report.passed_to:
+        say(f"it also improves {joined(list(report.passed_to), ', ')}")
 
 
 @click.command()
@@ -144,4 +164,4 @@ def compile_ahead() -> None:
     say("every search is compiled")
 
 
-COMMANDS = (spaces, browse, build, verify, cache, compile_ahead)
+COMMANDS = (spaces, browse, build, add, verify, cache, compile_ahead)

@@ -1,6 +1,7 @@
 """The commands that answer questions about a space: design, select, table and plot."""
 
 import os
+from bisect import bisect_left
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import click
 from maximin_atlas.catalogue.errors import FileError, RequestError
 from maximin_atlas.catalogue.request import CHOOSING
 from maximin_atlas.catalogue.space import Space
-from maximin_atlas.lookup.tables import TABLE_METHODS, rho_table, steps
+from maximin_atlas.lookup.tables import DETAILS, TABLE_METHODS, rho_table, steps
 
 from .. import api
 from ..inputs.runs import read_table
@@ -85,7 +86,11 @@ def select(path: str, n: int, order: str, format: str, output: Path | None, **gi
     default=None,
     help="One row for each value of rho, or for each n.  [default: steps on a terminal]",
 )
-@click.option("--details", is_flag=True, help="Add the columns proven and lattice_rho.")
+@click.option(
+    "--details",
+    is_flag=True,
+    help="Add the columns proven, lattice_rho, bound, optimal and credit.",
+)
 @options.sources
 @format_option
 @options.output
@@ -107,10 +112,10 @@ def table(
     columns, source = rho_table(parsed, n_max, given["method"], given["source"], given["catalogue"])
     stepped, reading = steps(columns), is_for_reading(form, output)
     if reading and by_step is not False:
-        emit(_readable(stepped), form, output)
+        emit(_readable(stepped) | (_room(stepped, columns) if details else {}), form, output)
     else:
         shown = stepped if by_step else columns
-        hidden = () if details else ("proven", "lattice_rho")
+        hidden = () if details else DETAILS
         emit({name: shown[name] for name in shown if name not in hidden}, form, output)
     origin = "computed live" if source == "live" else f"from the {source}"
     say(f"n = 2 to {columns['n'][-1]} in {len(stepped['n'])} steps of rho, {origin}")
@@ -225,3 +230,13 @@ def _readable(stepped: dict[str, list[Any]]) -> dict[str, list[Any]]:
         "status": ["best lattice, proven" if p else "best found" for p in stepped["proven"]],
         "over lattice": [f"+{gain:.2%}" if gain > 1e-9 else "" for gain in gains],
     }
+
+
+def _room(stepped: dict[str, list[Any]], columns: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    """A bound falls within a step, so the step may be proven optimal only from some n on."""
+    proven = [n for n, optimal in zip(columns["n"], columns["optimal"], strict=True) if optimal]
+    spans = zip(stepped["n_from"], stepped["optimal"], strict=True)
+    firsts = ((first, optimal and proven[bisect_left(proven, first)]) for first, optimal in spans)
+    texts = ["yes" if n == first else f"from {n}" if n else "" for first, n in firsts]
+    credits = {"credit": stepped["credit"]} if any(stepped["credit"]) else {}
+    return {"bound": stepped["bound"], "optimal": texts} | credits

@@ -5,10 +5,24 @@ const FEW_LEVELS = 12;
 const NOTABLE_LOSS = 0.01;
 const KIND_NAMES = { lattice: "lattice", pattern: "pattern", free: "free-form", latin: "Latin", surrogate: "for a surrogate" };
 
-function summaryOf({ runs, record, rho }) {
+function summaryOf({ runs, record, rho, bound }) {
   const trimmed = record.m > runs.length ? `, trimmed from ${record.m}` : "";
+  // Latin and surrogate designs have another aim, and the bound is for all designs.
+  const shown = isOptimal(rho, bound) || !SIZED.includes(record.kind);
   return html("p", { id: "summary" },
-    html("strong", {}, `${runs.length} runs, ρ = ${rho.toPrecision(6)}`), ` (${KIND_NAMES[record.kind]}${trimmed})`);
+    html("strong", {}, `${runs.length} runs, ρ = ${rho.toPrecision(6)}`), ` (${KIND_NAMES[record.kind]}${trimmed})`,
+    shown && (isOptimal(rho, bound) ? "; optimal" : `; within ${gapText(rho, bound)} of optimal`),
+    Boolean(record.credit) && ["; credit: ", html("bdi", {}, record.credit)]);
+}
+
+function isOptimal(rho, bound) {
+  return bound <= rho * (1 + TOLERANCE);
+}
+
+/** Rounded upwards, so that it stays true. */
+function gapText(rho, bound) {
+  const gap = 1 - rho / bound;
+  return `${gap > 0.009 ? Math.ceil(100 * gap) : Math.ceil(1000 * gap) / 10}%`;
 }
 
 function cautionsOf(design) {

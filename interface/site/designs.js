@@ -204,7 +204,7 @@ function designOf(entry, method, n, factors = readRows(rowsOf(entry.space))) {
   const placed = levels.map((values, k) => values.map((x) => varying[entry.columns[k]].place(x)));
   const axes = factors.map((factor) => entry.columns.indexOf(varying.indexOf(factor)));
   const runs = keptRows(indices, n).map((row) => axes.map((k) => (k < 0 ? 0 : placed[k][row[k]])));
-  return { factors, record, runs, rho: separationOf(runs, factors, entry.scale), tabled: record.rho * entry.scale };
+  return { factors, record, runs, rho: separationOf(runs, factors, entry.scale), tabled: record.rho * entry.scale, bound: boundAt(entry, n) };
 }
 
 /** Measured in units of the highest weight, so that no square overflows. */

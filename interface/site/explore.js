@@ -123,6 +123,13 @@ function designSection(entry, n, method, state) {
     snippets(space, n, state.method));
 }
 
+/** The bound falls within a step, so the step may be proven optimal only from some n on. */
+function roomText(entry, from, to, rho) {
+  const proven = entry.bounds.find(([, bound]) => isOptimal(rho, bound * entry.scale))?.[0] ?? Infinity;
+  if (proven <= to) return proven <= from ? "yes" : `from ${proven}`;
+  return `within ${gapText(rho, boundAt(entry, from))}`;
+}
+
 function tableSections(entry, n, method, state) {
   const steps = stepsOf(entry, method);
   const current = steps.findIndex((step) => n !== null && n <= step.to);
@@ -130,12 +137,16 @@ function tableSections(entry, n, method, state) {
   if (steps.some((step) => step.gain > TOLERANCE)) {
     series.unshift({ label: "best lattice", steps: stepsOf(entry, "lattice"), colour: 1, dashed: true });
   }
+  series.push({ label: "proven upper bound", steps: boundSteps(entry), colour: 2, dashed: true });
   const digits = digitsFor(steps);
+  const credited = steps.some(({ record }) => record.credit);
   const row = ({ from, to, rho, record, gain }) => [
     html("a", { id: `step-${to}`, href: address({ ...state, n: to }) }, from === to ? to : `${from}–${to}`),
     rho.toPrecision(digits), record.m, KIND_NAMES[record.kind],
     record.proven ? "proven lattice" : "best found",
     gain >= 5e-5 ? `+${(100 * gain).toFixed(2)}%` : gain > TOLERANCE ? "under 0.01%" : "",
+    boundAt(entry, to).toPrecision(4), roomText(entry, from, to, rho),
+    ...(credited ? [html("bdi", {}, record.credit ?? "")] : []),
   ];
   const compare = html("a", { id: "compare", href: address({ view: "compare", space: state.space }) }, "Compare with other spaces");
   return [
@@ -146,7 +157,7 @@ function tableSections(entry, n, method, state) {
       html("p", { class: "hint" }, SIZED.includes(method)
         ? "Each n has a design of its own. One for a surrogate seeks a low prediction error, and not the highest ρ."
         : "Within a row, more runs cost no separation. m is the size before trimming. " +
-          "“Proven” means that no lattice design is better; another kind may be. “Best found” has no proof."),
-      dataTable("The steps of ρ", ["n", "ρ", "m", "kind", "status", "over lattice"], steps.map(row), current)),
+          "“Proven lattice” means that no lattice design is better. No design of any kind exceeds the bound, which is for the row's largest n."),
+      dataTable("The steps of ρ", ["n", "ρ", "m", "kind", "status", "over lattice", "bound", "optimal", ...(credited ? ["credit"] : [])], steps.map(row), current)),
   ];
 }

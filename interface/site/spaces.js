@@ -25,10 +25,10 @@ const atlas = {
   },
 
   // Called by each space's script.
-  entry({ name, axes, weights, fields, records, series }) {
+  entry({ name, axes, weights, bounds, fields, records, series }) {
     const named = records.map((values) => Object.fromEntries(fields.map((f, i) => [f, values[i]])));
     const listed = Object.entries(series).map(([method, numbers]) => [method, numbers.map((i) => named[i])]);
-    this.waiting.get(name)({ axes, weights, ...Object.fromEntries(listed) });
+    this.waiting.get(name)({ axes, weights, bounds, ...Object.fromEntries(listed) });
   },
 };
 
@@ -189,6 +189,17 @@ function stepsOf(entry, method) {
     from = to + 1;
   }
   return steps;
+}
+
+/** No design of n runs has a higher ρ. */
+function boundAt(entry, n) {
+  return entry.bounds.findLast(([first]) => first <= n)[1] * entry.scale;
+}
+
+/** The bound as steps for a chart, up to the entry's last n. */
+function boundSteps(entry) {
+  const held = entry.bounds.filter(([first]) => first <= entry.nMax);
+  return held.map(([from, bound], i) => ({ from, to: (held[i + 1]?.[0] ?? entry.nMax + 1) - 1, rho: bound * entry.scale }));
 }
 
 /** Six digits, or as many more as it takes for no two of these steps to look the same. */

@@ -1,0 +1,103 @@
+"""Adding a design that was found elsewhere to a catalogue."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+from ...catalogue.canonical import CanonicalSpace
+from ...catalogue.containment import embedding
+from ...catalogue.entry import Entry
+from ...catalogue.errors import CatalogueError, RequestError
+from ...catalogue.limits import LONG_FROM, exceeds
+from ...catalogue.record import Record
+from ...catalogue.store.reading import MANIFEST, Catalogue
+from ...catalogue.store.rows import space_of
+from ...catalogue.store.writing import Writer
+from .sharing import carried_record
+from .targets import Refinement, Target
+from .tasks import Task
+
+# A new entry answers every smaller n too, so it gets about the search that a live design would.
+_LIKE_LIVE = Refinement(0.01, LONG_FROM - 1, 0)
+
+
+@dataclass(frozen=True)
+class AddReport:
+    """What `add` did.
+
+    Attributes
+    ----------
+    n, rho, previous_rho
+        The design's runs, its measured ρ, and the ρ that it beat.
+    least_n
+        It is now the best design from this many runs to `n`.
+    passed_to
+        The other spaces there that it improved.
+    """
+
+    n: int
+    rho: float
+    previous_rho: float
+    least_n: int
+    passed_to: tuple[str, ...]
+
+
+def add_record(
+    out: str | os.PathLike[str],
+    space: CanonicalSpace,
+    record: Record,
+    scale: float,
+    usual: Callable[[], Entry],
+) -> AddReport:
+    """`usual` gives what is known without this catalogue. It is asked only if that lacks n."""
+    catalogue, n = Catalogue(out), record.m
+    held = catalogue.entry(space.key) if (catalogue.folder / MANIFEST).exists() else None
+    rival = held if held and held.n_max >= n else usual()
+    # Before the writer opens, since that makes the folder or rewrites an older format.
+    _check_better(record, rival, scale, "the catalogue's" if rival is held else "our own")
+    rival = rival if rival.n_max >= n else _searched(space, n).merged(rival)
+    try:
+        with Writer(out) as writer:
+            held = catalogue.entry(space.key)
+            before = held.merged(rival) if held else rival
+            previous = _check_better(record, before, scale, "the catalogue's")
+            writer.add(Entry(space, before.n_max, (record,)), before)
+            passed = tuple(_passed_on(writer, space, record))
+            writer.compact()
+    except OSError as error:
+        raise CatalogueError(
+            f"{catalogue.folder} cannot be written: {error.strerror or error}"
+        ) from error
+    unbeaten = (own.m for own in before.best.records if not exceeds(record.rho, own.rho))
+    return AddReport(n, record.rho * scale, previous * scale, 1 + max(unbeaten, default=1), passed)
+
+
+def _check_better(record: Record, entry: Entry, scale: float, whose: str) -> float:
+    held = entry.best.at(record.m)
+    assert held is not None
+    if not exceeds(record.rho, held.rho):
+        proven = ", which is optimal" * entry.is_optimal(record.m)
+        raise RequestError(
+            f"these {record.m:,} runs have rho = {record.rho * scale:.10g}, and {whose} design has "
+            f"{held.rho * scale:.10g}{proven}; only a better design is added"
+        )
+    return held.rho
+
+
+def _searched(space: CanonicalSpace, n: int) -> Entry:
+    target = Target(space, n, (), ())
+    entry = Task(target).run()
+    return entry.merged(Task(target, _LIKE_LIVE, entry).run())
+
+
+def _passed_on(writer: Writer, space: CanonicalSpace, record: Record) -> Iterator[str]:
+    for outer in map(space_of, writer.catalogue.space_rows()):
+        if outer.key != space.key and embedding(space, outer):
+            held = writer.catalogue.entry(outer.key)
+            if held and (own := held.best.at(min(record.m, held.n_max))):
+                carried = carried_record(record, space, outer)
+                if exceeds(carried.rho, own.rho):
+                    writer.add(replace(held, records=(carried,)), held)
+                    yield outer.label

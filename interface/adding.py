@@ -1,0 +1,102 @@
+"""Taking a design that someone else found into a catalogue."""
+
+from __future__ import annotations
+
+import os
+import unicodedata
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from maximin_atlas.catalogue.entry import Entry
+from maximin_atlas.catalogue.errors import LimitError, RequestError
+from maximin_atlas.catalogue.limits import MAX_CREDIT, MAX_TABLE_RUNS
+from maximin_atlas.catalogue.packing import DENOMINATOR
+from maximin_atlas.catalogue.record import Record
+from maximin_atlas.catalogue.request import Request
+from maximin_atlas.catalogue.space import Space, as_space
+from maximin_atlas.lookup.answering import Finder, found_record
+from maximin_atlas.lookup.shelves import SHIPPED, Location, Shelves
+
+from .inputs.runs import read_runs
+from .notes import listed
+
+if TYPE_CHECKING:
+    from maximin_atlas.builder.sweep.adding import AddReport
+
+_SLACK = 1e-9
+
+
+def add(space: Space | str, runs: Any, *, out: Location, credit: str) -> AddReport:
+    """Put a design that was found elsewhere into a catalogue of your own, if it is better.
+
+    Its levels and ρ are measured. It also passes to the spaces there that contain its own. A
+    refusal is a `RequestError` that says why, and changes nothing.
+
+    Parameters
+    ----------
+    space, runs
+        As for `assess`. The space has no constraints.
+    out
+        The catalogue's folder. If it lacks this space or this n, the design must beat the one that
+        `design` gives, and our designs of the other sizes are stored with it.
+    credit
+        Who found it, in one line. It is shown wherever the design is.
+    """
+    from maximin_atlas.builder.sweep.adding import add_record
+
+    space, shipped = as_space(space), Shelves(SHIPPED)
+    if not isinstance(out, str | os.PathLike):
+        raise RequestError(f"out must be a folder, not {out!r}")
+    if Shelves(out).catalogues[0].folder.resolve() == shipped.catalogues[0].folder.resolve():
+        raise RequestError("the shipped catalogue takes no designs; give a folder of your own")
+    if space.rules:
+        raise RequestError("a catalogue holds only spaces without constraints")
+    record = replace(_measured(space, runs), credit=_checked(credit))
+
+    def usual() -> Entry:
+        if (entry := shipped.entry(space.key)) and entry.n_max >= record.m:
+            return entry
+        found, _ = found_record(Request(space, record.m), Finder(space.canonical, "auto", shipped))
+        live = Entry(space.canonical, 1, (found,))
+        return entry.joined(live) if entry else live
+
+    return add_record(out, space.canonical, record, space.placement.scale, usual)
+
+
+def _checked(credit: object) -> str:
+    if not isinstance(credit, str) or not credit.strip():
+        raise RequestError("the credit must be text that says who found the design")
+    if len(credit := credit.strip()) > MAX_CREDIT:
+        raise LimitError(f"the credit is longer than the limit of {MAX_CREDIT} characters")
+    for odd in (x for x in credit if unicodedata.category(x) in ("Cc", "Cs", "Zl", "Zp")):
+        raise RequestError(f"the credit must be one line of plain text, without {odd!r}")
+    return credit
+
+
+def _measured(space: Space, runs: Any) -> Record:
+    read = read_runs(runs, space)
+    if not 2 <= (n := len(read)) <= MAX_TABLE_RUNS:
+        raise (LimitError if n > 2 else RequestError)(
+            f"a design of 2 to {MAX_TABLE_RUNS:,} runs can be added, not {n:,}"
+        )
+    rows = np.array(read.cells.rows)
+    if not read.allowed.all():
+        raise RequestError(
+            f"some runs are outside the bounds or off the levels, in rows "
+            f"{listed(rows[~read.allowed].tolist())}"
+        )
+    _, firsts, which = np.unique(read.unit, return_index=True, return_inverse=True, axis=0)
+    for row in np.flatnonzero(firsts[which.ravel()] != np.arange(n)):
+        raise RequestError(f"rows {rows[firsts[which.flat[row]]]} and {rows[row]} are the same run")
+    own = Request(space, n).region.runs(read.unit)
+    if (far := (np.abs(own - 0.5) > 0.5 + _SLACK).any(axis=1)).any():
+        raise RequestError(
+            f"some runs lie further out in a distribution than a design of {n:,} goes, in rows "
+            f"{listed(rows[far].tolist())}"
+        )
+    # As our own designs are stored; later searches would otherwise replace it to tidy it.
+    smooth = [levels is None for levels in space.canonical.levels]
+    own[:, smooth] = np.rint(own[:, smooth].clip(0, 1) * DENOMINATOR) / DENOMINATOR
+    return Record.of_runs(space.canonical, own)
