@@ -4,16 +4,19 @@ A factor whose condition fails has no effect. It is then held at its default, so
 differ in it alone.
 """
 
+import operator
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
 from maximin_atlas.catalogue.constraints import quoted_name, quoted_value
 from maximin_atlas.catalogue.errors import SpaceError
-from maximin_atlas.catalogue.variables import Listed, Variable
+from maximin_atlas.catalogue.variables import Listed, Ordinal, Variable
 
+from .formulas import among, formula, known
+from .levels import as_level
 from .spellings import plain
 
 _SIGNS = {
@@ -24,15 +27,24 @@ _SIGNS = {
     **dict.fromkeys(("le", "leq", "lessequal"), "<="),
     **dict.fromkeys(("ge", "geq", "greaterequal"), ">="),
 }
+_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _LONGEST_CHAIN = 12
 
 
 def constraints_of(
-    rules: Sequence[tuple[str, Any]], variables: Mapping[str, Variable], defaults: Mapping[str, Any]
-) -> tuple[list[str], list[str]]:
-    """The constraints, and notes on them."""
-    writer = _Writer(variables, [rule for sort, rule in rules if sort == "condition"])
-    texts = [writer.constraint(rule) for sort, rule in rules if sort == "constraint"]
+    rules: Collection[tuple[str, Any]],
+    variables: Mapping[str, Variable],
+    defaults: Mapping[str, Any],
+    sequences: Collection[str],
+    inactive_differs: bool,
+) -> tuple[list[str], dict[str, Any]]:
+    """The constraints, and the value at which each factor with a condition is held.
+
+    The levels of `sequences` are compared by their place in the list, as in ConfigSpace.
+    """
+    conditions = [rule for sort, rule in rules if sort == "condition"]
+    writer = _Writer(variables, conditions, sequences, inactive_differs)
+    texts = [formula(rule, variables) for sort, rule in rules if sort == "constraint"]
     texts += [f"not ({writer.test(rule)})" for sort, rule in rules if sort == "forbidden"]
     held = {
         name: _resting(variables[name], defaults.get(name))
@@ -41,23 +53,37 @@ def constraints_of(
     }
     for name, value in held.items():
         texts.append(f"{writer.active(name)} or {quoted_name(name)} == {quoted_value(value)}")
-    listed = ", ".join(f"{name!r} at {value!r}" for name, value in held.items())
-    return texts, [f"where its condition fails, a factor is held: {listed}"] * bool(held)
+    return texts, held
 
 
 def _resting(variable: Variable, default: Any) -> Any:
     """The default if the variable can take it, and otherwise the nearest or first value."""
     if isinstance(variable, Listed):
-        same = (x for x in variable.in_order if x == default or str(x) == str(default))
-        return next(same, variable.in_order[0])
+        # A default of null may be a level too.
+        level = _level(variable, default)
+        return level if level in variable.in_order else variable.in_order[0]
     if not isinstance(default, int | float):
         return variable.values(variable.middle)[0]
     position = np.nan_to_num(variable.unit_of(np.array([float(default)]))).clip(0, 1)
     return variable.values(variable.snap(position))[0]
 
 
+def _level(variable: Variable, given: Any) -> Any:
+    """The level that a rule or a default means; failing that, the value as it is."""
+    levels, value = variable.in_order if isinstance(variable, Listed) else (), as_level(given)
+    same = [x for x in levels if x == value] or [x for x in levels if str(x) == str(value)]
+    return same[0] if same else value
+
+
 class _Writer:
-    def __init__(self, variables: Mapping[str, Variable], conditions: list[Any]) -> None:
+    def __init__(
+        self,
+        variables: Mapping[str, Variable],
+        conditions: list[Any],
+        sequences: Collection[str],
+        inactive_differs: bool,
+    ) -> None:
+        self._sequences, self._inactive_differs = sequences, inactive_differs
         self._variables, self._depth, self._active = variables, 0, dict[str, str]()
         self.conditions: dict[str, list[Any]] = defaultdict(list)
         for rule in conditions:
@@ -67,16 +93,6 @@ class _Writer:
                     "every run must satisfy it, list it under `constraints`"
                 )
             self.conditions[self._known(rule["child"])].append(rule.get("text", rule))
-
-    def constraint(self, rule: Any) -> str:
-        if isinstance(rule, dict) and isinstance(terms := rule.get("constraint_dict"), dict):
-            summed = (
-                f"{quoted_value(x)} * {quoted_name(self._known(k))}" for k, x in terms.items()
-            )
-            return f"{' + '.join(summed)} <= {quoted_value(rule.get('bound', ''))}"
-        if not isinstance(rule, str):
-            raise SpaceError(f"the constraint {rule!r:.80} is not understood; write it as text")
-        return rule
 
     def active(self, name: str) -> str:
         if name not in self._active:
@@ -88,7 +104,7 @@ class _Writer:
         return self._active[name]
 
     def test(self, rule: Any) -> str:
-        """A factor that is not active passes no test."""
+        """A factor that is not active passes no test, except perhaps that of differing."""
         if isinstance(rule, str):
             return rule
         table = rule if isinstance(rule, dict) else {}
@@ -102,18 +118,28 @@ class _Writer:
             text = f" {sign} ".join(map(quoted_name, names))
         elif (sign and "value" in table) or (sort == "in" and isinstance(values, list)):
             names = [self._known(table.get("parent", table.get("name")))]
-            written = ", ".join(self._value(names[0], x) for x in values or [table.get("value")])
-            text = f"{quoted_name(names[0])} {f'{sign} {written}' if sign else f'in ({written})'}"
+            text = self._compared(names[0], sign, table["value"] if sign else values)
+            if sign == "!=" and self._inactive_differs and names[0] in self.conditions:
+                return f"{text} or not ({self.active(names[0])})"
         else:
             raise SpaceError(f"the rule {rule!r:.80} is not understood; write it as a constraint")
         return " and ".join([text, *(self.active(n) for n in names if n in self.conditions)])
 
-    def _value(self, name: str, value: Any) -> str:
+    def _compared(self, name: str, sign: str | None, given: Any) -> str:
+        """With no sign, whether it is among the values given."""
         variable = self._variables[name]
-        levels = variable.in_order if isinstance(variable, Listed) else ()
-        return quoted_value(next((x for x in levels if str(x) == str(value)), value))
+        if sign is None:
+            written = ", ".join(quoted_value(_level(variable, value)) for value in given)
+            return f"{quoted_name(name)} in ({written})"
+        value = _level(variable, given)
+        by_place = sign in _ORDERS and name in self._sequences
+        if by_place and isinstance(variable, Ordinal) and variable.levels != (*variable.in_order,):
+            if value not in variable.levels:
+                raise SpaceError(f"a rule compares {name!r} with {value!r}, none of its levels")
+            place = variable.levels.index(value)
+            chosen = [x for k, x in enumerate(variable.levels) if _ORDERS[sign](k, place)]
+            return among(name, variable, chosen)
+        return f"{quoted_name(name)} {sign} {quoted_value(value)}"
 
     def _known(self, name: Any) -> str:
-        if not isinstance(name, str) or name not in self._variables:
-            raise SpaceError(f"a condition or constraint names {name!r}, which is no factor")
-        return name
+        return known(name, self._variables)

@@ -1,7 +1,6 @@
 """Factors in TOML, JSON and YAML: tables under their names, a list of them, or parallel lists."""
 
 import json
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +8,9 @@ from maximin_atlas.catalogue.errors import FileError
 from maximin_atlas.catalogue.support.toml import parse_toml
 
 from .fields import Factor, Factors
+from .hints import could_head_runs, pointing_to_select
+from .projects import ax, bofire, configspace, hypermapper, sweeps
+from .projects.entries import Entry
 from .spellings import (
     FACTOR_WRAPPERS,
     RULE_WRAPPERS,
@@ -18,10 +20,6 @@ from .spellings import (
     fields_of,
     plain,
 )
-
-# Beside `parameters`, these mark a sweep of Weights & Biases.
-_SWEEP_KEYS = {"program", "method", "metric", "command", "early_terminate"}
-_EXPONENTS = {"log_uniform": 1, "q_log_uniform": 1, "inv_log_uniform": -1}
 
 
 def toml_factors(text: str) -> Factors:
@@ -36,7 +34,9 @@ def yaml_factors(text: str) -> Factors:
 
 def json_factors(text: str) -> Factors:
     try:
-        return _factors(json.loads(text, object_pairs_hook=_without_repeats, parse_int=_integer))
+        document = json.loads(text, object_pairs_hook=_without_repeats, parse_int=_integer)
+        with pointing_to_select(like_runs := _could_be_runs(document)):
+            return _factors(document)._replace(like_runs=like_runs)
     except json.JSONDecodeError as error:
         raise FileError(f"line {error.lineno}: this is not valid JSON: {error.msg}") from None
     except RecursionError:
@@ -56,10 +56,24 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return table
 
 
+def _could_be_runs(document: Any) -> bool:
+    """A list of rows, or columns of one length."""
+    if isinstance(document, list):
+        rows = [row if isinstance(row, dict) else {} for row in document]
+        return len(rows) > 1 and could_head_runs({key for row in rows for key in row})
+    columns = list(document.values()) if isinstance(document, dict) else []
+    if not all(isinstance(column, list) for column in columns) or not columns:
+        return False
+    cells = not any(isinstance(cell, dict) for column in columns for cell in column)
+    return cells and len(set(map(len, columns))) == 1 and could_head_runs(document)
+
+
 def _factors(document: Any) -> Factors:
     reader = _Reader()
     listed = list(reader.factors(document))
-    return Factors(listed, ".", tuple(reader.unused), tuple(reader.rules), tuple(reader.notes))
+    unused, rules, notes = tuple(reader.unused), tuple(reader.rules), tuple(reader.notes)
+    differs = reader.release == 1
+    return Factors(listed, ".", unused, rules, notes, typed=True, inactive_differs=differs)
 
 
 class _Reader:
@@ -67,30 +81,36 @@ class _Reader:
         self.unused: list[str] = []
         self.rules: list[tuple[str, Any]] = []
         self.notes: list[str] = []
+        # What the keys around the factors show of the project that the file is for.
+        self.release: int | None = None
+        self._sweep: sweeps.Sweep | None = None
+        self._of_configspace, self._of_ax, self._derived = False, False, list[Any]()
 
-    def factors(self, document: Any, sweep: bool | None = None) -> Iterator[Factor]:
-        """`sweep` is None, or for a table under `parameters` whether it is sure to be a sweep's."""
+    def factors(self, document: Any, outer: dict[str, Any] | None = None) -> Iterator[Factor]:
+        """`outer` is the table in which the document stands."""
         if isinstance(document, list):
+            self._of_ax = ax.is_shown_by(outer or {}, document)
+            self._derived = [table.get("name") for table in document if ax.is_derived(table)]
             for k, table in enumerate(document, 1):
-                yield self._factor(f"factor {k}", table, None)
+                yield from self._factor(f"factor {k}", table, None)
             return
         if not isinstance(document, dict):
             raise FileError("expected a table or a list of factors")
+        if found := ax.unwrapped(document) or bofire.unwrapped(document):
+            document = found[0]
+            self.unused += found[1]
+        _refuse_petab_problem(document)
         rest = {key: value for key, value in document.items() if not self._is_rule(key, value)}
         wrappers = [key for key, value in rest.items() if _wraps(key, value)]
         names = next(
             (v for k, v in rest.items() if field_named(k) == "name" and _is_names(v)), None
         )
         if wrappers:
-            for key, value in rest.items():
-                if key != wrappers[0]:
-                    self._pass_over(key, value, wrappers[0])
-            sure = bool(_SWEEP_KEYS & rest.keys()) if wrappers[0] == "parameters" else None
-            yield from self.factors(rest[wrappers[0]], sure)
+            yield from self._wrapped(document, rest, wrappers[0])
         elif names:
             yield from self._parallel(rest, len(names))
         else:
-            for name, table in _flattened(rest):
+            for name, table in sweeps.flattened(rest):
                 if (
                     isinstance(table, str)
                     and any(isinstance(v, dict) for v in rest.values())
@@ -98,8 +118,29 @@ class _Reader:
                 ):
                     self.unused.append(name)
                 else:
-                    own = table if sweep is None else self._of_sweep(name, table, sweep)
-                    yield self._factor(f"[{name}]", own, name)
+                    yield from self._factor(f"[{name}]", table, name)
+
+    def _wrapped(
+        self, document: dict[str, Any], rest: dict[str, Any], wrapper: str
+    ) -> Iterator[Factor]:
+        inner, in_sweep = rest[wrapper], wrapper == "parameters" and isinstance(rest[wrapper], dict)
+        self._sweep = sweeps.Sweep.shown_by(rest) if in_sweep else None
+        certain, scenario = self._sweep and self._sweep.certain, hypermapper.is_scenario(rest)
+        if wrapper == "hyperparameters" and isinstance(inner, list):
+            self._of_configspace, self.release = True, configspace.release_of(rest)
+        for key, value in rest.items():
+            if key == wrapper or key == "__type":
+                continue
+            if (certain and key in sweeps.SETTINGS) or (scenario and hypermapper.is_setting(key)):
+                self.unused.append(key)
+            elif self.release is None or key != configspace.release_key(rest):
+                self._pass_over(key, value, wrapper)
+        if not (certain or scenario):
+            yield from self.factors(inner, document)
+            return
+        # Here every key is a factor's name, even one such as `inputs` or `constraint`.
+        for name, table in sweeps.flattened(inner):
+            yield from self._factor(f"[{name}]", table, name)
 
     def _is_rule(self, key: str, value: Any) -> bool:
         if plain(key) not in RULE_WRAPPERS or _is_factor(value):
@@ -125,42 +166,11 @@ class _Reader:
                 )
             self._pass_over(key, document[key], "the lists")
         for k in range(count):
-            yield self._factor(
+            yield from self._factor(
                 f"factor {k + 1}", {key: own[k] for key, own in columns.items()}, None
             )
 
-    def _of_sweep(self, name: str, table: Any, sure: bool) -> Any:
-        """In a sweep `log_uniform` takes exponents, and whole bounds alone mean an integer."""
-        if not isinstance(table, dict) or not {"min", "max"} <= table.keys():
-            return table
-        ends, shape = (table["min"], table["max"]), str(table.get("distribution"))
-        if shape in _EXPONENTS:
-            try:
-                low, high = sorted(
-                    float(f"{math.exp(_EXPONENTS[shape] * float(x)):.12g}") for x in ends
-                )
-            except (TypeError, ValueError, OverflowError):
-                raise FileError(
-                    f"[{name}]: {shape} takes exponents, which {ends} cannot be; {shape}_values "
-                    "takes the values themselves"
-                ) from None
-            self.notes.append(
-                f"{name!r} runs from {low:g} to {high:g}, since {shape} takes exponents; "
-                f"{shape}_values takes the values themselves"
-            )
-            return table | {"min": low, "max": high, "distribution": f"{shape}_values"}
-        untyped = not {"type", "valuetype", "distribution", "step", "decimals"} & {
-            *map(field_named, table)
-        }
-        if sure and untyped and all(type(end) is int for end in ends):
-            self.notes.append(
-                f"{name!r} is an integer, since its bounds are; `distribution: uniform` makes it "
-                "continuous"
-            )
-            return table | {"distribution": "int_uniform"}
-        return table
-
-    def _factor(self, where: str, table: Any, name: str | None) -> Factor:
+    def _factor(self, where: str, table: Any, name: str | None) -> Iterator[Factor]:
         if name is not None and isinstance(table, list) and not _is_pair(table):
             table = {"levels": table}
         if not isinstance(table, dict):
@@ -168,16 +178,38 @@ class _Reader:
                 f"{where}: a factor must be a table, with `low` and `high` for a range, `levels` "
                 "for a list or `value` for a fixed one"
             )
-        pairs = [*([] if name is None else [("name", name)]), *table.items()]
+        entry = self._translated(where, table, name)
+        if entry.left_out:
+            return
+        pairs = [*([] if name is None else [("name", name)]), *entry.table.items()]
         if name is not None:
             pairs = [pair for k, pair in enumerate(pairs) if not k or pair != ("name", name)]
         fields = fields_of([key for key, _ in pairs], where)
         for place, (key, value) in enumerate(pairs):
             if place not in fields:
                 check_harmless(key, value, where)
-                self.unused.append(key)
+                entry.unused.append(key)
         values = {field: pairs[place][1] for place, field in fields.items()}
-        return Factor(where, values, {field: pairs[place][0] for place, field in fields.items()})
+        headings = {field: pairs[place][0] for place, field in fields.items()}
+        yield Factor(where, values, headings, tuple(entry.unused), tuple(entry.used))
+
+    def _translated(self, where: str, table: dict[str, Any], name: str | None) -> Entry:
+        entry = Entry(where, table.get("name", table.get("key")) if name is None else name, table)
+        if self._sweep and name is not None:
+            self._sweep.translate(entry)
+        hypermapper.translate(entry, named_by_key=name is not None)
+        configspace.translate(entry, self.release, self._of_configspace)
+        ax.translate(entry, self._of_ax, self._derived)
+        bofire.translate(entry)
+        self.rules += entry.rules
+        self.notes += [f"{entry.name!r} {note}" for note in entry.notes]
+        return entry
+
+
+def _refuse_petab_problem(document: dict[str, Any]) -> None:
+    tables = document.get("parameter_files", document.get("parameter_file"))
+    if "format_version" in document and (isinstance(tables, str) or _is_names(tables)):
+        raise FileError(f"this PEtab problem only names its tables; give that of {tables!r:.80}")
 
 
 def _wraps(key: str, value: Any) -> bool:
@@ -215,16 +247,3 @@ def _is_pair(values: list[Any]) -> bool:
 
 def _is_remark(key: str) -> bool:
     return key[:1] in "_$#/" or plain(key) in ("title", "name", "description", "comment", "note")
-
-
-def _flattened(tables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """A sweep nests groups of factors under further `parameters`."""
-    for name, table in tables.items():
-        if (
-            isinstance(table, dict)
-            and list(table) == ["parameters"]
-            and isinstance(table["parameters"], dict)
-        ):
-            yield from _flattened(table["parameters"], f"{prefix}{name}.")
-        else:
-            yield prefix + name, table

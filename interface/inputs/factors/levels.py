@@ -1,12 +1,16 @@
 """From the fields of a factor that lists its values to a variable."""
 
+import json
 import re
 from typing import Any
 
 from maximin_atlas.catalogue.errors import SpaceError
 from maximin_atlas.catalogue.variables import Binary, Integer, Nominal, Ordinal, Variable
 
+from ..cells.numbers import looks_numeric
 from .fields import Fields
+
+_NUMERIC = {"continuous", "integer", "number"}
 
 
 def listed_variable(fields: Fields, traits: set[str], weight: Any, scale: Any) -> Variable:
@@ -19,7 +23,7 @@ def listed_variable(fields: Fields, traits: set[str], weight: Any, scale: Any) -
         fields.left["levels"] = fields.take("default")
     low, high, positions = fields.number("low"), fields.number("high"), None
     if "levels" in fields:
-        levels, positions = _levels(fields, kind)
+        levels, positions = _levels(fields, kind, bool(traits & _NUMERIC))
         if kind != "fixed":
             _check_bounds(levels, low, high)
     elif kind in ("binary", "fixed"):
@@ -46,8 +50,15 @@ def listed_variable(fields: Fields, traits: set[str], weight: Any, scale: Any) -
 def single_value(fields: Fields, given: Any) -> Any:
     """A number if the text spells one. "007" is a code, not the number seven."""
     if not isinstance(given, str) or re.match(r"0\d", given):
-        return given
-    return given if (number := fields.style.number(given)) is None else number
+        return str(given) if isinstance(given, str) else given
+    return str(given) if (number := fields.style.number(given)) is None else number
+
+
+def as_level(value: Any) -> Any:
+    """A null, a list or a table that is one value, as the label that stands for it."""
+    if isinstance(value, list | dict):
+        return json.dumps(value, ensure_ascii=False, default=str)
+    return "None" if value is None else value
 
 
 def _check_bounds(levels: list[Any], low: Any, high: Any) -> None:
@@ -65,25 +76,22 @@ def _check_bounds(levels: list[Any], low: Any, high: Any) -> None:
     )
 
 
-def _levels(fields: Fields, kind: str | None) -> tuple[list[Any], list[Any] | None]:
+def _levels(fields: Fields, kind: str | None, numeric: bool) -> tuple[list[Any], list[Any] | None]:
     given, positions, style = fields.take("levels"), fields.take("positions"), fields.style
-    if isinstance(given, dict):
+    keyed = isinstance(given, dict)
+    if keyed:
         if positions is not None:
             raise SpaceError("levels that are a table have their positions already")
         positions = list(given.values())
         given = list(given)
-    if kind == "fixed" and not isinstance(given, list):
+    if not isinstance(given, list) and (
+        kind == "fixed" or (fields.is_quoted(given) and _is_one_number(given, kind))
+    ):
         given = [given]
-    items = fields.items(given, kind is not None)
-    if isinstance(given, str):
-        items = [
-            re.sub(r"""^(['"])(.*)\1$""", r"\2", item) if given[0] == "[" else item
-            for item in items
-        ]
-        if kind is None and len(items) == 1 and re.search(r"\s", items[0]):
-            raise SpaceError(
-                f"is {given!r} one label or several? Give the type fixed, or put ';' between them"
-            )
+    items, quoted = _items(fields, given, kind)
+    if keyed:
+        # Keys are text whatever they mean, so they are numbers if that changes none of them.
+        quoted = any(str(single_value(fields, item)) != item for item in items)
     if None in items and kind != "ordinal":
         items, kind = ["None" if item is None else item for item in items], "categorical"
         fields.notes.append("has a null among its levels, which is written as 'None'")
@@ -95,7 +103,12 @@ def _levels(fields: Fields, kind: str | None) -> tuple[list[Any], list[Any] | No
     inline = {m[1]: m[2] for m in pairs if m and style.number(m[2]) is not None}
     if positions is None and isinstance(given, str) and len(inline) == len(items) > 1:
         items, positions = list(inline), list(inline.values())
-    levels = [single_value(fields, item) for item in items]
+    if quoted and not numeric:
+        if kind not in ("categorical", "fixed") and not keyed and all(map(looks_numeric, items)):
+            fields.notes.append("is text, since it is in quotes; without them it is numeric")
+        levels = items
+    else:
+        levels = [single_value(fields, item) for item in items]
     if labels := [level for level in levels if isinstance(level, str)]:
         if positions is None and kind != "categorical" and 2 * len(labels) < len(items):
             raise SpaceError(
@@ -106,3 +119,27 @@ def _levels(fields: Fields, kind: str | None) -> tuple[list[Any], list[Any] | No
     if positions is None:
         return levels, None
     return levels, [fields.as_number("a position", place) for place in fields.items(positions)]
+
+
+def _is_one_number(text: str, kind: str | None) -> bool:
+    """Commas and blanks could as well part the entries of a list."""
+    return kind is None and looks_numeric(text) and not re.search(r"[,\s]", text)
+
+
+def _items(fields: Fields, given: Any, kind: str | None) -> tuple[list[Any], bool]:
+    """A list's entries, and whether quotes show them to be labels even if they spell numbers."""
+    items = fields.items(given, kind is not None)
+    if isinstance(given, str):
+        quotes = [given[0] == "[" and re.fullmatch(r"""(['"])(.*)\1""", item) for item in items]
+        items = [match[2] if match else item for match, item in zip(quotes, items, strict=True)]
+        if kind is None and len(items) == 1 and re.search(r"\s", items[0]):
+            raise SpaceError(
+                f"is {given!r} one label or several? Give the type fixed, or put ';' between them"
+            )
+        return items, all(quotes)
+    if not isinstance(given, list):
+        return items, False
+    quoted = list(map(fields.is_quoted, given))
+    kept = [own if keep else item for own, item, keep in zip(given, items, quoted, strict=True)]
+    # Among numbers that are not said to be categories, a stray pair of quotes means nothing.
+    return kept, any(quoted) if kind == "categorical" else all(quoted)

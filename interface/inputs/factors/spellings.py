@@ -23,7 +23,7 @@ _HEADINGS = {
     "bounds": "limits / range interval domain",
     "levels": "level values labels choices options categories sequence allowedvalues / items",
     "value": "",
-    "default": "defaultvalue nominalvalue fixedvalue / nominal baseline basevalue "
+    "default": "defaultvalue nominalvalue fixedvalue parameterdefault / nominal baseline basevalue "
     "/ initial initialvalue",
     "positions": "position",
     "weight": "weights",
@@ -76,6 +76,11 @@ _TYPES = {
     "number triangular": "triangular triang triangle",
 }
 TRAITS = {word: frozenset(key.split()) for key, words in _TYPES.items() for word in words.split()}
+LISTED = {"ordinal", "binary", "fixed", "categorical"}
+# These are given only as text with their parameters, such as "gamma(2, 0.5)".
+CALLED = {"beta", "gamma", "weibull", "exponential"}
+# A "law" is a distribution that is already made, from another project's keys.
+SHAPES = {"normal", "lognormal", "triangular", "law", *CALLED}
 SCALES = {
     **dict.fromkeys(("linear", "lin", "none", "identity", "uniform"), "linear"),
     **dict.fromkeys(("log", "logarithmic", "log10", "log2", "ln", "loguniform"), "log"),
@@ -88,6 +93,7 @@ FLAGS = {
 FACTOR_WRAPPERS = (
     *("variables", "variable", "factors", "factor", "parameters", "parameter", "params"),
     *("hyperparameters", "searchspace", "space", "problem", "inputs", "designvariables"),
+    "inputparameters",
 )
 RULE_WRAPPERS = {
     **dict.fromkeys(("constraints", "constraint", "parameterconstraints", "where"), "constraint"),
@@ -148,6 +154,8 @@ def check_harmless(heading: object, value: Any, where: str, outside: bool = Fals
     words = re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(heading))).casefold()
     idle = value in (None, "", [], {}) or FLAGS.get(plain(value)) is False
     if idle or _REMARKS.search(words) or (field_named(heading) and not outside):
+        return
+    if outside and words.startswith("output"):
         return
     first = (words.split() or [""])[0]
     known = ["constraints"] if outside else _SPELT

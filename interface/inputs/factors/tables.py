@@ -14,14 +14,18 @@ from maximin_atlas.catalogue.support.text import MAX_FILE_BYTES
 from ..cells.files import DELIMITERS, HEADER_WITHIN, Row
 from ..cells.numbers import looks_numeric
 from .fields import Factor, Factors
+from .hints import IF_RUNS, SELECT, could_head_runs, pointing_to_select
 from .spellings import TRAITS, check_harmless, field_named, fields_of, plain
 
 NO_HEADER = "no header row was found; it needs a column `name`, and `low` and `high` or `levels`"
 _BY_COLUMN = (
     "its columns could list each factor's levels, or be finished runs. For levels, read it by "
-    "column (--by-column, or by_column=True). For runs, or if its rows are bounds, write a table "
-    "with the columns name, low and high; finished runs then go to --existing"
+    f"column (--by-column, or by_column=True). For runs, {SELECT}. If its rows are bounds, write a "
+    "table with the columns name, low and high"
 )
+# In a table of PEtab these serve the estimation, and say nothing of a parameter's range.
+_PETAB_PRIORS = ("priordistribution", "priorparameters", "priortype")
+_SALIB_DISTS = ("unif", "logunif", "norm", "lognorm", "triang", "weibull")
 
 
 def csv_factors(text: str, by_column: bool) -> Factors:
@@ -72,7 +76,14 @@ def table_factors(rows: Iterable[Row]) -> Factors | None:
     found = next((row for row in islice(remaining, HEADER_WITHIN) if _is_header(row[1])), None)
     if found is None:
         return None
+    with pointing_to_select(like_runs := could_head_runs(found[1])):
+        return _headed_factors(found, remaining)._replace(like_runs=like_runs)
+
+
+def _headed_factors(found: Row, remaining: Iterable[tuple[int, list[Any]]]) -> Factors:
     header, columns, notes = found[1], fields_of(found[1], f"row {found[0]}"), []
+    words = list(map(plain, header))
+    priors = [k for k, word in enumerate(words) if word in _PETAB_PRIORS and "parameterid" in words]
     if "name" not in columns.values():
         columns[0] = "name"
         notes.append("the names are taken from the first column")
@@ -92,7 +103,7 @@ def table_factors(rows: Iterable[Row]) -> Factors | None:
         if not factors and _is_units(fields):
             notes.append(f"row {number} is passed over as a row of units")
             continue
-        for k in (k for k in filled if k not in columns and k < len(header)):
+        for k in (k for k in filled if k not in columns and k not in priors and k < len(header)):
             check_harmless(header[k], cells[k], f"row {found[0]}")
         factors.append(Factor(f"row {number}", fields, dict(headings)))
         if len(factors) > MAX_VARIABLES:
@@ -132,9 +143,8 @@ def unheaded_factors(rows: Iterable[Row], by_column: bool) -> Factors:
     if named and not all(_is_name_low_high(cells[:3]) for _, cells in table[1:]):
         raise FileError(f"{NO_HEADER}. As it stands it is ambiguous: {_BY_COLUMN}")
     odd = next((number for number, cells in table if not _is_name_low_high(cells)), None)
-    raise FileError(
-        NO_HEADER + f". Row {odd} is neither that nor a name, a low and a high" * bool(odd)
-    )
+    cause = f". Row {odd} is neither that nor a name, a low and a high. {IF_RUNS}"
+    raise FileError(NO_HEADER + cause * bool(odd))
 
 
 def _column_factor(number: int, cells: Sequence[Any]) -> Factor:
@@ -148,16 +158,19 @@ def _unheaded_factor(number: int, cells: Sequence[Any]) -> Factor:
     fields = {"name": cells[0], "low": cells[1], "high": cells[2]}
     if len(cells) > 4:
         fields = {"name": cells[0], "bounds": list(cells[1:3]), "distribution": cells[4]}
-    return Factor(f"row {number}", fields, {field: field for field in fields})
+    # The columns are those of SALib, which calls the last one so.
+    return Factor(f"row {number}", fields, {x: x for x in fields} | {"distribution": "dists"})
 
 
 def _is_name_low_high(cells: Sequence[Any]) -> bool:
     numeric = [looks_numeric(cell) for cell in cells]
     remark = len(cells) == 4 and plain(cells[3]) in TRAITS
+    # Before a distribution, a number can only be a group's.
+    grouped = len(cells) == 5 and plain(cells[4]) in _SALIB_DISTS
     return (
         len(cells) <= 5
         and numeric[:3] == [False, True, True]
-        and not any(numeric[3:])
+        and (grouped or not any(numeric[3:]))
         and not remark
     )
 

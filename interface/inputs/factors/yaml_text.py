@@ -11,6 +11,9 @@ import yaml
 
 from maximin_atlas.catalogue.errors import FileError
 
+from ..cells.numbers import looks_numeric
+from .fields import Bare
+
 MAX_DEPTH, MAX_ALIASES, MAX_VALUES = 20, 1000, 200_000
 
 _WORDS = {
@@ -88,7 +91,7 @@ def _scalar(event: Any) -> Any:
         return text
     if _FLOAT.fullmatch(text):
         return int(text) if _INTEGER.fullmatch(text) else float(text)
-    return _WORDS.get(text, text)
+    return Bare(text) if looks_numeric(text) else _WORDS.get(text, text)
 
 
 def _table(items: list[Any], where: str) -> dict[str, Any]:

@@ -1,0 +1,161 @@
+"""Constraints that Ax, BoFire and mopti give as tables, as constraint text."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from maximin_atlas.catalogue.constraints import quoted_name, quoted_value
+from maximin_atlas.catalogue.errors import SpaceError
+from maximin_atlas.catalogue.variables import Listed, Variable
+
+from .fields import finite_number
+from .spellings import plain
+
+# The expressions are for pandas, which has no name for pi.
+_PI = re.compile(r"\barccos\(-1(\.0*)?\)")
+_JUNCTIONS = {
+    "and": "({0}) and ({1})",
+    "or": "({0}) or ({1})",
+    "xor": "(({0}) and not ({1})) or (({1}) and not ({0}))",
+}
+
+
+def known(name: Any, variables: Mapping[str, Variable]) -> str:
+    if not isinstance(name, str) or name not in variables:
+        raise SpaceError(f"a condition or constraint names {name!r}, which is no factor")
+    return name
+
+
+def among(name: str, variable: Listed, chosen: list[Any]) -> str:
+    """Text that holds for the chosen levels, of which there may be none."""
+    written = ", ".join(map(quoted_value, chosen or variable.in_order))
+    return f"{quoted_name(name)} {'in' if chosen else 'not in'} ({written})"
+
+
+def formula(rule: Any, variables: Mapping[str, Variable]) -> str:
+    if isinstance(rule, str):
+        return str(rule)
+    if isinstance(rule, dict) and (text := _Table(rule, variables).text()):
+        return text
+    raise SpaceError(f"the constraint {rule!r:.80} is not understood; write it as text")
+
+
+class _Table:
+    def __init__(self, table: dict[str, Any], variables: Mapping[str, Variable]) -> None:
+        self._table, self._variables = table, variables
+        self._type = table.get("type", table.get("__type"))
+
+    def text(self) -> str | None:
+        table, sort = self._table, plain(self._type).removesuffix("constraint")
+        sign = "<=" if sort.endswith("inequality") else "=="
+        if texts := [table[k] for k in ("inequality", "equality") if isinstance(table.get(k), str)]:
+            return " and ".join(texts)
+        if isinstance(terms := table.get("constraint_dict"), dict):
+            names = [quoted_name(known(name, self._variables)) for name in terms]
+            factors = [self._checked("constraint_dict", x) for x in terms.values()]
+            return f"{_summed(factors, names)} <= {self._number('bound')}"
+        if "lower_name" in table:
+            ends = (known(table.get(key), self._variables) for key in ("lower_name", "upper_name"))
+            return " <= ".join(map(quoted_name, ends))
+        if "parameter_names" in table:
+            if not isinstance(upper := table.get("is_upper_bound"), bool):
+                raise self._needs("is_upper_bound", "true or false")
+            summed = " + ".join(self._names("parameter_names"))
+            return f"{summed} {'<=' if upper else '>='} {self._number('bound')}"
+        if sort in ("linearequality", "linearinequality"):
+            return self._linear(sign)
+        if sort in ("nonlinearequality", "nonlinearinequality"):
+            if not isinstance(expression := table.get("expression"), str):
+                raise self._needs("expression", "as text")
+            return f"{_PI.sub('pi', expression.strip())} {sign} 0"
+        if sort in ("productequality", "productinequality"):
+            return self._product(sign)
+        if sort == "nchoosek":
+            return self._count()
+        if sort == "categoricalexclude":
+            return self._exclusion()
+        if sort.startswith("interpoint"):
+            raise SpaceError(
+                f"the {self._type} ties the runs of a batch to each other, and constraints here "
+                "hold for each run alone; remove it"
+            )
+        return None
+
+    def _linear(self, sign: str) -> str:
+        if "features" in self._table:
+            names = self._names("features")
+            factors, bound = self._numbers("coefficients", len(names)), self._number("rhs")
+        else:
+            names = self._names("names")
+            single = not isinstance(self._table.get("lhs"), list)
+            count, bound = len(names), self._number("rhs", 0)
+            factors = [self._number("lhs", 1)] * count if single else self._numbers("lhs", count)
+        return f"{_summed(factors, names)} {sign} {bound}"
+
+    def _product(self, sign: str) -> str:
+        names = self._names("features")
+        powers = zip(names, self._numbers("exponents", len(names)), strict=True)
+        product = " * ".join(name + f"^{power}" * (power != 1) for name, power in powers)
+        return f"{_summed([self._number('sign', 1)], [product])} {sign} {self._number('rhs')}"
+
+    def _count(self) -> str:
+        if "features" not in self._table:
+            return f"nonzero({', '.join(self._names('names'))}) <= {self._number('max_active')}"
+        count = f"nonzero({', '.join(self._names('features'))})"
+        text, least = f"{count} <= {self._number('max_count')}", self._number("min_count", 0)
+        none_too = self._table.get("none_also_valid") is True
+        if least <= none_too:
+            return text
+        return f"{count} >= {least} and {text}" + f" or {count} <= 0" * none_too
+
+    def _exclusion(self) -> str:
+        names, tests = self._table.get("features"), self._table.get("conditions")
+        if not (isinstance(names, list) and len(names) == 2):
+            raise self._needs("features", "with two names")
+        if not (isinstance(tests, list) and len(tests) == 2):
+            raise self._needs("conditions", "with one for each feature")
+        if not (junction := _JUNCTIONS.get(plain(self._table.get("logical_op", "and")))):
+            raise self._needs("logical_op", "as AND, OR or XOR")
+        return f"not ({junction.format(*map(self._test, names, tests))})"
+
+    def _test(self, name: Any, given: Any) -> str:
+        variable = self._variables[known(name, self._variables)]
+        test = given if isinstance(given, dict) else {}
+        if isinstance(chosen := test.get("selection"), list) and isinstance(variable, Listed):
+            # It may name categories that are not allowed, and so are no levels.
+            return among(name, variable, [x for x in variable.in_order if x in chosen])
+        if test.get("operator") in ("<", "<=", ">", ">="):
+            threshold = self._checked("threshold", test.get("threshold"))
+            return f"{quoted_name(name)} {test['operator']} {threshold}"
+        if test.get("type") == "NonZeroCondition":
+            return f"{quoted_name(name)} != 0"
+        raise SpaceError(f"the condition {given!r:.80} on {name!r} is not understood")
+
+    def _names(self, key: str) -> list[str]:
+        if not (isinstance(names := self._table.get(key), list) and names):
+            raise self._needs(key, "with the names of factors")
+        return [quoted_name(known(name, self._variables)) for name in names]
+
+    def _numbers(self, key: str, count: int) -> list[Any]:
+        if not (isinstance(given := self._table.get(key), list) and len(given) == count):
+            raise self._needs(key, f"with a number for each of its {count} factors")
+        return [self._checked(key, value) for value in given]
+
+    def _number(self, key: str, default: int | None = None) -> Any:
+        return self._checked(key, self._table.get(key, default))
+
+    def _checked(self, key: str, value: Any) -> Any:
+        if (number := finite_number(value)) is None:
+            raise self._needs(key, f"with a finite number, not {value!r:.40}")
+        return number
+
+    def _needs(self, key: str, content: str) -> SpaceError:
+        return SpaceError(f"the constraint {self._table!r:.80} needs {key!r}, {content}")
+
+
+def _summed(factors: list[Any], names: list[str]) -> str:
+    terms = (
+        (" - " if x < 0 else " + ") + f"{abs(x)} * " * (abs(x) != 1) + name
+        for x, name in zip(factors, names, strict=True)
+    )
+    return "".join(terms).removeprefix(" + ").strip()

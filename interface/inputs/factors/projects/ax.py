@@ -1,0 +1,97 @@
+"""Ax's search spaces: its parameter tables, its configs, and its stored experiments."""
+
+import json
+from typing import Any
+
+from maximin_atlas.catalogue.limits import is_finite_number
+
+from ..spellings import field_named
+from .entries import Entry
+
+_TYPES = ("range", "choice", "fixed", "derived")
+_MARKS = {"value_type", "is_ordered", "sort_values", "is_task", "is_fidelity", "dependents"}
+_KEYS = {*_MARKS, "name", "type", "bounds", "values", "value", "log_scale", "digits"}
+_WIDE = 1e6
+# Ax writes these for every parameter, mostly as false or null.
+_WRITTEN_OUT = (
+    *("logit_scale", "is_fidelity", "is_task", "target_value", "dependents"),
+    "dependent_parameters",
+)
+
+
+def unwrapped(document: dict[str, Any]) -> tuple[dict[str, Any], list[str]] | None:
+    """The search space in a stored client or experiment, and the keys beside it."""
+    experiment = document.get("experiment", document)
+    if not (isinstance(experiment, dict) and "__type" in experiment):
+        return None
+    if not isinstance(space := experiment.get("search_space"), dict):
+        return None
+    beside = {**document, **experiment}.items()
+    held = ("experiment", "search_space", "__type", "_type")
+    return space, [key for key, value in beside if value and key not in held]
+
+
+def is_shown_by(document: dict[str, Any], tables: list[Any]) -> bool:
+    """Others write `type: choice` too, and mean no order by it."""
+    fits = all(
+        isinstance(table, dict)
+        and table.get("type") in _TYPES
+        and not any(map(field_named, table.keys() - _KEYS))
+        for table in tables
+    )
+    return fits and (
+        "parameter_constraints" in document
+        or any(table["type"] == "range" or _MARKS & table.keys() for table in tables)
+    )
+
+
+def is_derived(table: Any) -> bool:
+    return isinstance(table, dict) and isinstance(table.get("expression_str"), str)
+
+
+def translate(entry: Entry, shown: bool, derived: list[Any]) -> None:
+    table = entry.table
+    if is_derived(table):
+        entry.left_out = True
+        entry.notes.append(f"is left out, since Ax derives it as {table['expression_str']}")
+        return
+    entry.pass_over(*(key for key in _WRITTEN_OUT if table.get(key) in (None, False)))
+    for key in ("dependents", "dependent_parameters"):
+        if isinstance(table.get(key), dict):
+            _conditions(entry, key, derived)
+    if not isinstance(values := table.get("values"), list):
+        return
+    if shown and table.get("is_ordered") is None and all(map(is_finite_number, values)):
+        table["is_ordered"] = table.get("value_type") != "str"
+        # On a linear scale the smallest of such values could not be told apart.
+        if table["is_ordered"] and len(values) > 2 and 0 < min(values) < max(values) / _WIDE:
+            table.setdefault("log_scale", True)
+    if table.get("is_ordered") is True and isinstance(table.get("sort_values"), bool):
+        labels = all(isinstance(value, str) for value in values)
+        table["values"] = sorted(values) if entry.take("sort_values") and labels else values
+
+
+def _conditions(entry: Entry, key: str, derived: list[Any]) -> None:
+    """Each value lists the factors that count only with it. As a key, the value is text."""
+    levels = entry.table.get("values", [entry.table.get("value")])
+    needs: dict[str, list[Any]] = {}
+    for written, children in entry.take(key).items():
+        own = levels if isinstance(levels, list) else []
+        matches = [level for level in own if _is_written(level, written)]
+        if not matches:
+            raise entry.error(f"{key!r} names {written!r}, which is none of its values")
+        if not (isinstance(children, list) and all(isinstance(x, str) for x in children)):
+            raise entry.error(f"{key!r} must list the names of factors under {written!r}")
+        for child in children:
+            needs.setdefault(child, []).append(matches[0])
+    entry.rules += [
+        ("condition", {"type": "IN", "child": child, "parent": entry.name, "values": values})
+        for child, values in needs.items()
+        if child not in derived
+    ]
+
+
+def _is_written(level: Any, text: str) -> bool:
+    if is_finite_number(level):
+        return text in (str(level), str(float(level)), str(level).removesuffix(".0"))
+    return text == str(level) or (isinstance(level, bool) and text == json.dumps(level))

@@ -1,0 +1,66 @@
+"""HyperMapper's scenarios, in which `values` may hold bounds."""
+
+import re
+from typing import Any
+
+from ..laws import binned
+from ..spellings import field_named, plain
+from .entries import Entry
+
+_RANGES, _LISTS = ("real", "integer"), ("ordinal", "categorical")
+_KEYS = {"parameter_type", "values", "parameter_default", "prior"}
+# With one of these fields, `values` can only be levels.
+_SETTLING = {"type", "low", "high", "bounds", "ordered"}
+_PRIORS = {"gaussian": "beta(3, 3)", "decay": "beta(0.8, 1)", "exponential": "beta(1, 0.8)"}
+
+
+def is_scenario(document: dict[str, Any]) -> bool:
+    tables = document.get("input_parameters")
+    return isinstance(tables, dict) and all(map(_fits, tables.values()))
+
+
+def is_setting(key: str) -> bool:
+    """Whether a key of a scenario serves the search, though it reads as if it ruled the design."""
+    return bool(re.search(r"(^|_)(weights?|priors?|limits)(_|$)", key))
+
+
+def translate(entry: Entry, named_by_key: bool) -> None:
+    table = entry.table
+    kind, values = plain(table.get("parameter_type")), table.get("values")
+    pair = isinstance(values, list) and len(values) == 2
+    if named_by_key and _fits(table):
+        _prior_and_bounds(entry, kind in _RANGES and pair)
+    elif kind in _RANGES and pair and not _SETTLING & set(map(field_named, table)):
+        raise entry.error(
+            f"are the `values` {values} its bounds, as in HyperMapper, or two levels? Name them "
+            "`bounds` or `levels`"
+        )
+
+
+def _fits(table: Any) -> bool:
+    return (
+        isinstance(table, dict)
+        and plain(table.get("parameter_type")) in (*_RANGES, *_LISTS)
+        and isinstance(table.get("values"), list)
+        and not any(map(field_named, table.keys() - _KEYS))
+    )
+
+
+def _prior_and_bounds(entry: Entry, ranged: bool) -> None:
+    table = entry.table
+    if not ranged and isinstance(table.get("prior"), list):
+        entry.check_even("prior")
+    prior = entry.take("prior", "uniform")
+    if prior != "uniform" and not (ranged and isinstance(prior, str) and prior in _PRIORS):
+        read = ", ".join(["uniform", *_PRIORS] if ranged else ["uniform"])
+        raise entry.error(
+            f"the `prior` {prior!r:.40} is not read; remove it to use all values evenly, or give "
+            f"one of: {read}"
+        )
+    if not ranged:
+        return
+    low, high = table["bounds"] = sorted(entry.bounds("values"))
+    if prior != "uniform" and low < high:
+        whole, text = plain(entry.take("parameter_type")) == "integer", _PRIORS[prior]
+        table["distribution"] = binned(text, low, high, "linear") if whole else text
+        entry.notes.append(f"follows {text}, which is HyperMapper's prior {prior!r}")
