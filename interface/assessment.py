@@ -124,7 +124,8 @@ def assess(space: Space | str, runs: Any, *, catalogue: Locations = None) -> Ass
             "largest gap in a variable's distribution is {:.1f} runs, in {!r}".format(*evenness)
         )
     found = n, rho, best_rho, closest, outside, unused, correlation, correlated, tuple(notes)
-    return Assessment(*found, *evenness or (None, None, None), bound)
+    error, gap, least_even = evenness or (None, None, None)
+    return Assessment(*found, error, gap, least_even, bound)
 
 
 def _upwards(bound: float) -> str:

@@ -43,6 +43,8 @@ def described_branches(space: Space) -> tuple[list[dict[str, Any]], list[str]]:
 
 
 def _kind(variable: Variable) -> str:
+    if isinstance(variable, Continuous) and variable.quantiles and variable.quantiles.discrete:
+        return "integer"
     return "fixed" if variable.size == 1 else type(variable).__name__.lower()
 
 

@@ -73,7 +73,8 @@ class Design:
     originals
         The text, types and index that chosen candidates had in their table.
     stored_bound
-        The catalogue's `bound`, for a highest weight of 1, if it has one.
+        The catalogue's `bound`, for a highest weight of 1; infinite if it has none. It is None in
+        a design that was pickled before there were bounds, whose summary stays as it was.
     """
 
     space: Space
@@ -147,7 +148,8 @@ class Design:
         It takes no account of constraints, earlier runs or candidates, which can only lower ρ.
         """
         placement = self.space.placement
-        bound = self.stored_bound or quick_bound(placement.space, self.n)
+        if (bound := self.stored_bound or math.inf) == math.inf:
+            bound = quick_bound(placement.space, self.n)
         return beside(bound, self.rho, placement.scale)
 
     @property
@@ -173,7 +175,8 @@ class Design:
         parts = [f"{runs} of {variables}, rho = {printed(self.rho)} ({kind}), {source}"]
         studied = self.space.rules or self.earlier is not None or self.unchosen is not None
         # Other designs have another aim, or less room than the bound allows for.
-        if self.n > 1 and (self.optimal or not (studied or self.kind in _OTHER_AIMS)):
+        comparable = not studied and self.kind not in _OTHER_AIMS
+        if self.stored_bound and self.n > 1 and (comparable or self.optimal):
             parts.append("optimal" if self.optimal else _within(1 - self.rho / self.bound))
         return "; ".join(parts + [f"credit: {self.credit}"] * bool(self.credit))
 

@@ -16,8 +16,9 @@ _LEAST_TOP = 1000
 _ROUNDING = 1e-11
 
 
-def stored_bound(entry: Entry | None, n: int) -> float | None:
-    return entry.bound_at(n) if entry and entry.bounds and n <= entry.n_max else None
+def stored_bound(entry: Entry | None, n: int) -> float:
+    """Infinite if there is none."""
+    return entry.bound_at(n) if entry and n <= entry.n_max else math.inf
 
 
 def quick_bound(space: CanonicalSpace, n: int) -> float:
@@ -26,11 +27,11 @@ def quick_bound(space: CanonicalSpace, n: int) -> float:
 
 def bounds_for(space: CanonicalSpace, entry: Entry | None, sizes: range) -> list[float]:
     stored = [stored_bound(entry, n) for n in sizes]
-    if None not in stored:
-        return list(filter(None, stored))
+    if math.inf not in stored:
+        return stored
     quick, bounds = _quick(space, max(sizes[-1], _LEAST_TOP)).tolist(), [math.inf]
     for n, own in zip(sizes, stored, strict=True):
-        bounds.append(min(bounds[-1], own or quick[n - 1]))
+        bounds.append(min(bounds[-1], quick[n - 1] if own == math.inf else own))
     return bounds[1:]
 
 

@@ -43,7 +43,7 @@ class Answer(NamedTuple):
     record: Record
     seed_unused: bool
     sheet: dict[str, list[Any]] | None = None
-    stored_bound: float | None = None
+    stored_bound: float = math.inf
 
 
 def placed_design(request: Request, record: Record, source: Source) -> Answer:

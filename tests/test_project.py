@@ -9,10 +9,11 @@ import shlex
 import shutil
 import tomllib
 from graphlib import TopologicalSorter
-from importlib.metadata import packages_distributions
+from importlib.metadata import packages_distributions, version
 
 import duckdb
 import pytest
+import yaml
 from support import ROOT, run
 
 import maximin_atlas as ma
@@ -95,6 +96,11 @@ def test_every_package_is_installed():
     packages = {name for name, path in MODULES.items() if path.name == "__init__.py"}
     names = {f"maximin_atlas.{name}".replace(".interface", "") for name in packages}
     assert names | {"maximin_atlas.data"} == set(listed["tool"]["setuptools"]["packages"])
+
+
+def test_the_citation_is_of_this_release():
+    cited = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert cited["version"] == version("maximin-atlas")
 
 
 def test_nothing_installs_under_a_bare_name():

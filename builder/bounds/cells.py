@@ -45,9 +45,8 @@ def _counts(space: CanonicalSpace, most: int) -> list[int]:
         gains = []
         for k, axis in enumerate(space.axes):
             others = math.prod(counts) // counts[k]
-            tried = np.arange(
-                counts[k], min(axis.size, most // others, 4 * MOST_LISTED) + 1, dtype=int
-            )
+            last = int(min(axis.size, most // others, 4 * MOST_LISTED))
+            tried = np.arange(counts[k], last + 1)
             squares = np.square(axis.weight * least_widths(axis, tried))
             rates = (squares[0] - squares[1:]) / np.log(tried[1:] / counts[k])
             gains += [(rate, k, count) for rate, count in zip(rates, tried[1:], strict=True)]

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...catalogue.support.arrays import Floats, Ints
-from ..kernels.jit import kernel
+from ..kernels.jit import kernel, plain_int
 from .graphs import Words, drop, holds
 
 Members = NDArray[np.uint16]
@@ -83,7 +83,7 @@ def _keep_weighted(
         if held[k] > 0:
             for i in range(firsts[k], firsts[k + 1]):
                 members[end] = given[i]
-                end += holds(alive, np.int64(given[i]))
+                end += holds(alive, plain_int(given[i]))
             if end > starts[count]:
                 weights[count], starts[count + 1] = held[k], end
                 count += 1

@@ -24,7 +24,7 @@ def least_widths(axis: Axis, counts: Ints) -> Floats:
     if axis.levels is None:
         return 1 / counts
     if axis.nominal:
-        return 1.0 * (counts < axis.size)
+        return np.where(counts < axis.size, 1.0, 0.0)
     if axis.size <= MOST_LISTED:
         return _listed_widths(axis.levels)[np.minimum(counts, len(axis.levels)) - 1]
     gaps = -(-len(axis.levels) // counts) - 1

@@ -63,14 +63,14 @@ def _lower_by_graphs(
     cells = Cells(space, _MOST_POINTS if space.size <= _MOST_POINTS else _MOST_CELLS)
     records, left, n, tried = [], effort * _WORK, 2, math.inf
     while n <= last and left > 0 and cells.square <= _FINE * (square := reached[n - 1] * _TIED):
-        most = np.count_nonzero(squares > square * (1 + TOLERANCE))
+        most = int(np.count_nonzero(squares > square * (1 + TOLERANCE)))
         left = min(left, effort * _LONG_WORK) if n >= LONG_FROM else left
         plateau = reached[min(n, len(reached) - 1)] * _TIED**2 >= square
         if most >= n and (not cells.square or plateau or square < (1 - _COARSE_STEP) * tried):
             # Bounds say nothing of more runs than they are held for.
             most = cells.size if most == len(squares) else most
             budget = 0 if cells.square or n >= LONG_FROM else effort * _BRANCHING
-            found = independence(cells.conflicts(square), n - 1, int(most), budget)
+            found = independence(cells.conflicts(square), n - 1, most, budget)
             if found.most < most:
                 squares[found.most :] = np.minimum(squares[found.most :], square)
             left, tried = left - found.work, square

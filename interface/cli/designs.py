@@ -112,7 +112,8 @@ def table(
     columns, source = rho_table(parsed, n_max, given["method"], given["source"], given["catalogue"])
     stepped, reading = steps(columns), is_for_reading(form, output)
     if reading and by_step is not False:
-        emit(_readable(stepped) | (_room(stepped, columns) if details else {}), form, output)
+        room = _room(stepped, columns) if details else {}
+        emit({**_readable(stepped), **room}, form, output)
     else:
         shown = stepped if by_step else columns
         hidden = () if details else DETAILS

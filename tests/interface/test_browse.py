@@ -114,6 +114,28 @@ def test_latin_and_surrogate_designs_are_shown_and_downloaded(page, visit, metho
     assert f"--method {method}" in page.inner_text("#miss")
 
 
+@pytest.mark.parametrize(("space", "n"), [("C^2", 5), ("C^2", 20), ("Q4 Q3 Q5", 40), ("C^9", 700)])
+def test_the_page_tells_how_much_room_is_left(page, visit, space, n):
+    visit(space=space, n=n)
+    design = ma.design(space, n)
+    assert page.inner_text("#summary").endswith(design.summary.rpartition(";")[2])
+    assert "proven upper bound" in page.inner_text(".legend")
+    room = page.locator("tr[aria-current] td").last.inner_text()
+    assert not design.optimal or room == "yes" or int(room.removeprefix("from ")) <= n
+
+
+def test_a_credit_shows_as_text(page, visit, tmp_path):
+    credit = "<img src=x onerror=alert(1)> & </script>"
+    (tmp_path / "sweep.toml").write_text('n_max = 9\n[[family]]\nspaces = ["C^2"]\n')
+    ma.build(tmp_path / "sweep.toml", out=tmp_path / "own", jobs=1)
+    ma.add("C^2", ma.design("C^2", 7), out=tmp_path / "own", credit=credit)
+    browsing.write_site(tmp_path / "site", tmp_path / "own")
+    visit((tmp_path / "site" / "index.html").as_uri(), space="C^2", n=7)
+    assert page.inner_text("#summary").endswith(f"credit: {credit}")
+    assert page.locator("tr[aria-current] td").last.inner_text() == credit
+    assert page.locator("img").count() == 0
+
+
 def test_categories_can_be_composed(page, visit):
     visit(space="C^3", n=14)
     page.select_option("#type-0", "N4")
