@@ -145,7 +145,7 @@ function tableSections(entry, n, method, state) {
     rho.toPrecision(digits), record.m, KIND_NAMES[record.kind],
     record.proven ? "proven lattice" : "best found",
     gain >= 5e-5 ? `+${(100 * gain).toFixed(2)}%` : gain > TOLERANCE ? "under 0.01%" : "",
-    boundAt(entry, to).toPrecision(4), roomText(entry, from, to, rho),
+    boundAt(entry, to).toPrecision(digits), roomText(entry, from, to, rho),
     ...(credited ? [html("bdi", {}, record.credit ?? "")] : []),
   ];
   const compare = html("a", { id: "compare", href: address({ view: "compare", space: state.space }) }, "Compare with other spaces");

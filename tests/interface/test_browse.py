@@ -122,6 +122,8 @@ def test_the_page_tells_how_much_room_is_left(page, visit, space, n):
     assert "proven upper bound" in page.inner_text(".legend")
     room = page.locator("tr[aria-current] td").last.inner_text()
     assert not design.optimal or room == "yes" or int(room.removeprefix("from ")) <= n
+    rows = [text.split("\t") for text in page.locator("tbody tr").all_inner_texts()]
+    assert all(float(cells[6]) >= float(cells[1]) for cells in rows)
 
 
 def test_a_credit_shows_as_text(page, visit, tmp_path):
@@ -180,7 +182,8 @@ def test_downloading_and_copying(page, visit):
 def test_the_table_shows_kind_proof_and_gain(page, visit):
     visit(space="Q1^8", n=18)
     cells = page.locator("tr[aria-current] td").all_inner_texts()
-    assert cells == ["17–20", "1.73205", "20", "pattern", "best found", "+22.47%"]
+    assert cells[:6] == ["17–20", "1.73205", "20", "pattern", "best found", "+22.47%"]
+    assert cells[6:] == ["1.73205", "yes"]
     assert page.locator("tbody tr").count() == len(set(ma.table("Q1^8")["rho"].to_pylist()))
 
 

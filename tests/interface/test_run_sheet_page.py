@@ -22,7 +22,7 @@ MARKUP = "<img id=injected src=x>"
 NAMES = ["heat (°C)", "=1+1", "@home", "-x", "+3", 'a "b", c', "#1 inlet", "total", "温度", MARKUP]
 NAMES += ["a&b=c#d%20", "$(id); `x`", "name", "'=q", "unit", "7", "x;y|z", "__proto__"]
 LABELS = ["low", "High", "=A1", "-", "--x", "@b", 'say "hi"', "a, b", "é", "😀", "\uff5a", "007"]
-LABELS += ["none", "green sand", "<b>", "'q'", "1,5 mm", "-1 dB", "true", "[x", "y]", "-5%"]
+LABELS += ["none", "green sand", "<b>", "'q'", "1,5 mm", "-1 dB", "true", "[x", "y]", "-5%", "-0,5"]
 RANGES = [("0", "1"), ("-5", "5"), ("0.2", "0.3"), ("1350", "1450"), ("1e-9", "3e-7")]
 RANGES += [("-2.5e20", "1e22"), ("1000.1", "1000.3"), ("0.001", "1000"), ("1.1250", "97")]
 
