@@ -106,9 +106,9 @@ def assess(space: Space | str, runs: Any, *, catalogue: Locations = None) -> Ass
         ours = design(space, n, catalogue=catalogue)
         best_rho, bound = ours.rho, ours.bound
         notes += [f"the credit for ours: {ours.credit}"] * bool(ours.credit)
-    except RequestError as error:
+    except RequestError as refusal:
         best_rho, bound = None, quick_bound(space.canonical, n) * space.placement.scale
-        notes.append(f"we have no design of as many runs: {error}")
+        notes.append(f"we have no design of as many runs: {refusal}")
     notes += _on_rows(read, ~read.allowed, "outside the bounds or off the levels")
     notes += _on_rows(read, read.allowed & ~read.feasible, "against the constraints")
     if unused := _unused_levels(space, read.unit):

@@ -138,7 +138,7 @@ class Design:
 
     @property
     def kind(self) -> Kind:
-        """ "lattice", "pattern", "free", "latin" or "surrogate"."""
+        """One of "lattice", "pattern", "free", "latin", "surrogate" and "uniform"."""
         return self.record.kind
 
     @cached_property
