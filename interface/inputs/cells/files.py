@@ -23,5 +23,5 @@ def warn_of_code_page(file: Path) -> None:
         f"{file} is not Unicode and was read as Windows-1252; if names or labels look wrong, "
         "give its encoding (--encoding)",
         UnicodeWarning,
-        stacklevel=3,
+        stacklevel=4,
     )

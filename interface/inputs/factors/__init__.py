@@ -31,35 +31,7 @@ _TABLES: dict[str, Callable[[Any, bool], Factors]] = {
 }
 
 
-def read_space(
-    path: str | os.PathLike[str],
-    *,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    by_column: bool = False,
-) -> Space:
-    """The space in a TOML, JSON or YAML file, or in a factor table saved as CSV or xlsx.
-
-    Parameters
-    ----------
-    path
-        A file of at most 2 MB. Each factor has a name and, as needed, a type, low, high, levels,
-        positions, weight, scale, step, decimals and distribution, in any of their usual spellings.
-    encoding
-        The code page of a text file that is not Unicode. By default it is taken to be
-        Windows-1252, with a warning.
-    decimal
-        "." or ",". Needed only when a number such as 1,250 could be read in two ways and nothing
-        else in the file settles it.
-    by_column
-        The table has a factor's name at the top of each column, and its levels below.
-
-    Notes
-    -----
-    The space's `notes` name what was left unused, and any reading that was not obvious. Designs
-    repeat them.
-    """
-    file = Path(path)
+def space_in_file(file: Path, encoding: str | None, decimal: str | None, by_column: bool) -> Space:
     suffix = file.suffix.lower()
     if suffix not in _TABLES and (by_column or suffix not in _DOCUMENTS):
         allowed = ", ".join(_TABLES if by_column else _DOCUMENTS | _TABLES)
