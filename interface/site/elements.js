@@ -6,8 +6,16 @@ function build(element, attributes, children) {
     if (typeof value === "function") element.addEventListener(name.slice(2), value);
     else if (value !== false && value != null) element.setAttribute(name, value);
   }
-  element.append(...children.flat(Infinity).filter((child) => child != null && child !== false));
+  appendAll(element, children);
   return element;
+}
+
+/** `flat` would be shorter, and is slow for a table's thousands of cells. */
+function appendAll(element, children) {
+  for (const child of children) {
+    if (Array.isArray(child)) appendAll(element, child);
+    else if (child != null && child !== false && child !== "") element.append(child);
+  }
 }
 
 function html(tag, attributes = {}, ...children) {

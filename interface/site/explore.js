@@ -13,7 +13,7 @@ const METHODS = new Map([
 ]);
 
 function firstSpace() {
-  const held = atlas.spaces.find((space) => spaceText(space) === "C^3") ?? atlas.spaces[0];
+  const held = atlas.spaces.find((space) => space.types === "C C C" && space.ratio === 1) ?? atlas.spaces[0];
   return held ? spaceText(held) : "C^3";
 }
 
@@ -125,9 +125,9 @@ function designSection(entry, n, method, state) {
 
 /** The bound falls within a step, so the step may be proven optimal only from some n on. */
 function roomText(entry, from, to, rho) {
-  const proven = entry.bounds.find(([, bound]) => isOptimal(rho, bound * entry.scale))?.[0] ?? Infinity;
-  if (proven <= to) return proven <= from ? "yes" : `from ${proven}`;
-  return `within ${gapText(rho, boundAt(entry, from))}`;
+  if (!isOptimal(rho, boundAt(entry, to))) return `within ${gapText(rho, boundAt(entry, from))}`;
+  const [proven] = entry.bounds.find(([, bound]) => isOptimal(rho, bound * entry.scale));
+  return proven <= from ? "yes" : `from ${proven}`;
 }
 
 function tableSections(entry, n, method, state) {
@@ -142,10 +142,9 @@ function tableSections(entry, n, method, state) {
   const credited = steps.some(({ record }) => record.credit);
   const row = ({ from, to, rho, record, gain }) => [
     html("a", { id: `step-${to}`, href: address({ ...state, n: to }) }, from === to ? to : `${from}–${to}`),
-    rho.toPrecision(digits), record.m, KIND_NAMES[record.kind],
-    record.proven ? "proven lattice" : "best found",
+    rho.toPrecision(digits), boundAt(entry, to).toPrecision(digits), roomText(entry, from, to, rho),
+    record.m, record.proven ? "proven lattice" : KIND_NAMES[record.kind],
     gain >= 5e-5 ? `+${(100 * gain).toFixed(2)}%` : gain > TOLERANCE ? "under 0.01%" : "",
-    boundAt(entry, to).toPrecision(digits), roomText(entry, from, to, rho),
     ...(credited ? [html("bdi", {}, record.credit ?? "")] : []),
   ];
   const compare = html("a", { id: "compare", href: address({ view: "compare", space: state.space }) }, "Compare with other spaces");
@@ -156,8 +155,8 @@ function tableSections(entry, n, method, state) {
     section("Steps", {},
       html("p", { class: "hint" }, SIZED.includes(method)
         ? "Each n has a design of its own. One for a surrogate seeks a low prediction error, and not the highest ρ."
-        : "Within a row, more runs cost no separation. m is the size before trimming. " +
-          "“Proven lattice” means that no lattice design is better. No design of any kind exceeds the bound, which is for the row's largest n."),
-      dataTable("The steps of ρ", ["n", "ρ", "m", "kind", "status", "over lattice", "bound", "optimal", ...(credited ? ["credit"] : [])], steps.map(row), current)),
+        : "Within a row, more runs cost no separation. No design of any kind exceeds the bound, which is for the row's largest n. " +
+          "m is the size before trimming. “Proven lattice” means that no lattice design is better."),
+      dataTable("The steps of ρ", ["n", "ρ", "bound", "optimal", "m", "kind", "over lattice", ...(credited ? ["credit"] : [])], steps.map(row), current)),
   ];
 }

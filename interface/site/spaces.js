@@ -9,6 +9,24 @@ const ROUNDING_POINT = 0.4637;
 /** The methods whose designs serve only their own number of runs. */
 const SIZED = ["latin", "surrogate"];
 
+/** A row of the index. There are thousands, so its names and weights are spelt out only when needed. */
+class HeldSpace {
+  #names;
+  #weights;
+
+  constructor([key, types, weighting, nMax, ...kinds]) {
+    Object.assign(this, { key, types, weighting, nMax, kinds, ratio: Array.isArray(weighting) ? null : weighting });
+  }
+
+  get names() {
+    return (this.#names ??= this.types.split(" "));
+  }
+
+  get weights() {
+    return (this.#weights ??= weighted(this.names, this.weighting).weights);
+  }
+}
+
 const atlas = {
   types: new Map(),
   spaces: [],
@@ -18,10 +36,7 @@ const atlas = {
   // Called by data/index.js.
   index({ types, spaces }) {
     types.forEach((type, rank) => this.types.set(type.name, { ...type, rank }));
-    this.spaces = spaces.map(([key, names, weighting, nMax, ...kinds]) => {
-      const listed = names.split(" ");
-      return { key, nMax, kinds, ...weighted(listed, weighting) };
-    });
+    this.spaces = spaces.map((row) => new HeldSpace(row));
   },
 
   // Called by each space's script.
@@ -135,7 +150,8 @@ function nearestSpaces(space, method, count) {
 /** The space with its records for this method, or null if the catalogue lacks them. */
 async function lookUp(space, method = "best") {
   const form = canonical(space);
-  const held = atlas.spaces.find((other) => unlikeness(form, other) < 1e-10);
+  const types = form.names.join(" ");
+  const held = atlas.spaces.find((other) => other.types === types && unlikeness(form, other) < 1e-10);
   if (!held || !holds(held, method)) return null;
   const { columns, scale } = form;
   const sized = SIZED.includes(method);
@@ -193,7 +209,7 @@ function stepsOf(entry, method) {
 
 /** No design of n runs has a higher ρ. */
 function boundAt(entry, n) {
-  return entry.bounds.findLast(([first]) => first <= n)[1] * entry.scale;
+  return entry.bounds.findLast((step) => step[0] <= n)[1] * entry.scale;
 }
 
 /** The bound as steps for a chart, up to the entry's last n. */

@@ -120,10 +120,19 @@ def test_the_page_tells_how_much_room_is_left(page, visit, space, n):
     design = ma.design(space, n)
     assert page.inner_text("#summary").endswith(design.summary.rpartition(";")[2])
     assert "proven upper bound" in page.inner_text(".legend")
-    room = page.locator("tr[aria-current] td").last.inner_text()
+    room = page.locator("tr[aria-current] td").nth(3).inner_text()
     assert not design.optimal or room == "yes" or int(room.removeprefix("from ")) <= n
     rows = [text.split("\t") for text in page.locator("tbody tr").all_inner_texts()]
-    assert all(float(cells[6]) >= float(cells[1]) for cells in rows)
+    assert all(float(cells[2]) >= float(cells[1]) for cells in rows)
+
+
+@pytest.mark.parametrize("width", [375, 1280])
+def test_the_room_that_is_left_shows_without_scrolling_sideways(page, visit, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    visit(space="C^3", n=20)
+    table = page.locator("#table").bounding_box()
+    room = page.locator("tr[aria-current] td").nth(3).bounding_box()
+    assert room["x"] + room["width"] <= table["x"] + table["width"]
 
 
 def test_a_credit_shows_as_text(page, visit, tmp_path):
@@ -182,8 +191,7 @@ def test_downloading_and_copying(page, visit):
 def test_the_table_shows_kind_proof_and_gain(page, visit):
     visit(space="Q1^8", n=18)
     cells = page.locator("tr[aria-current] td").all_inner_texts()
-    assert cells[:6] == ["17–20", "1.73205", "20", "pattern", "best found", "+22.47%"]
-    assert cells[6:] == ["1.73205", "yes"]
+    assert cells == ["17–20", "1.73205", "1.73205", "yes", "20", "pattern", "+22.47%"]
     assert page.locator("tbody tr").count() == len(set(ma.table("Q1^8")["rho"].to_pylist()))
 
 
