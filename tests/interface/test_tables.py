@@ -160,3 +160,14 @@ def test_pandas_columns_keep_their_types_gaps_and_index(tmp_path):
     found.save(tmp_path / "out.xlsx")
     first = list(openpyxl.load_workbook(tmp_path / "out.xlsx").active.values)[1]
     assert first == (0, str(2**60 + 1), datetime.datetime(2026, 3, 1), "a", 0.1)
+
+
+@pytest.mark.parametrize("mark", [".", ","])
+def test_a_long_table_gives_the_same_numbers_as_a_short_one(tmp_path, mark):
+    values = np.random.default_rng(0).random(60_000)
+    cells = [repr(x).replace(".", mark) for x in values.tolist()]
+    cells[700], cells[1700], cells[2700], cells[3700] = f" {cells[700]} ", "", "lost", "inf"
+    path = tmp_path / "long.csv"
+    path.write_text("x1;note\n" + "".join(f"{cell};a\n" for cell in cells))
+    read = ma.read_runs(path, ma.Space.parse("C"), use="candidates")
+    assert read.unit[read.allowed, 0].tolist() == np.delete(values, [1700, 2700, 3700]).tolist()

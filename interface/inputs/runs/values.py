@@ -23,6 +23,8 @@ from .headings import UNIT, key_of, loose_key_of
 GAP_WORDS = ("", "-", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "nd", "n.d.")
 _FLAGS = {"true": 1.0, "false": 0.0}
 _CELLS_FOR_STYLE = 3000
+# From so many chunks on, Arrow's parser repays its import.
+_CHUNKS_FOR_ARROW = 100
 _WITH_UNIT = re.compile(r"\s*([$€£¥]?)\s*([-+−]?[\d.,]*\d)\s*(.{0,20}?)\s*")
 
 
@@ -58,8 +60,9 @@ def numbers_in(column: Column, style: NumberStyle, unit: str = "") -> Floats:
     if (kept := column.parsed.pop((style, unit), None)) is not None:
         return kept
     parts, first, known = [np.empty(0)], 0, dict[str, float]()
+    parse = _by_arrow if len(column.stored) >= _CHUNKS_FOR_ARROW else _by_python
     for chunk in column.chunks():
-        if (values := _quick_numbers(chunk, style)) is None:
+        if (values := _quick_numbers(chunk, style, parse)) is None:
             cells, known = opened(chunk), known if len(known) < _CELLS_FOR_STYLE else {}
             values = np.empty(len(cells))
             for k, cell in enumerate(cells):
@@ -74,20 +77,37 @@ def numbers_in(column: Column, style: NumberStyle, unit: str = "") -> Floats:
     return values
 
 
-def _quick_numbers(chunk: Any, style: NumberStyle) -> Floats | None:
+def _quick_numbers(chunk: Any, style: NumberStyle, parse: Callable[[str], Floats]) -> Floats | None:
     """All at once, where no cell can be read in two ways."""
     try:
         if isinstance(chunk, str):
-            if not _is_plain(chunk, style):
-                return None
-            cells = chunk.replace(",", ".").split("\0")
-            return np.array(list(map(float, cells if all(cells) else [x or "nan" for x in cells])))
+            return parse(chunk.replace(",", ".")) if _is_plain(chunk, style) else None
         if isinstance(chunk, np.ndarray) and chunk.dtype.kind in "iufb":
             return as_written(chunk)
         numeric = set(map(type, chunk)) <= {int, float, type(None)}
         return np.array(chunk, dtype=np.float64) if numeric else None
     except (ValueError, OverflowError):
         return None
+
+
+def _by_python(joined: str) -> Floats:
+    cells = joined.split("\0")
+    return np.array(list(map(float, cells if all(cells) else [x or "nan" for x in cells])))
+
+
+def _by_arrow(joined: str) -> Floats:
+    """Through buffers, since `pa.array` and `to_numpy` import pandas if it is installed."""
+    import pyarrow as pa
+
+    data = f"\0{joined}\0".encode()
+    marks = np.flatnonzero(np.frombuffer(data, np.uint8) == 0)
+    starts, count = marks - np.arange(len(marks)), len(marks) - 1
+    buffers = [None, pa.py_buffer(starts), pa.py_buffer(data.replace(b"\0", b""))]
+    try:
+        numbers = pa.Array.from_buffers(pa.large_string(), count, buffers).cast(pa.float64())
+    except pa.ArrowInvalid:  # It takes no gaps, and no blanks about a number.
+        return _by_python(joined)
+    return np.frombuffer(numbers.buffers()[1], np.float64, count).copy()
 
 
 def _is_plain(text: str, style: NumberStyle) -> bool:
