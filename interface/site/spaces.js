@@ -11,19 +11,26 @@ const SIZED = ["latin", "surrogate"];
 
 /** A row of the index. There are thousands, so its names and weights are spelt out only when needed. */
 class HeldSpace {
-  #names;
-  #weights;
+  #spelt;
 
   constructor([key, types, weighting, nMax, ...kinds]) {
-    Object.assign(this, { key, types, weighting, nMax, kinds, ratio: Array.isArray(weighting) ? null : weighting });
+    Object.assign(this, { key, types, weighting, nMax, kinds });
+  }
+
+  get #space() {
+    return (this.#spelt ??= weighted(this.types.split(" "), this.weighting));
   }
 
   get names() {
-    return (this.#names ??= this.types.split(" "));
+    return this.#space.names;
+  }
+
+  get ratio() {
+    return this.#space.ratio;
   }
 
   get weights() {
-    return (this.#weights ??= weighted(this.names, this.weighting).weights);
+    return this.#space.weights;
   }
 }
 

@@ -91,11 +91,11 @@ def _of_series(series: Any) -> Any:
 class _ArrowColumn(Column):
     def chunks(self) -> Iterator[Any]:
         for array in getattr(self.stored[0], "chunks", self.stored):
-            yield from (_of_array(array[k : k + _CHUNK]) for k in range(0, len(array), _CHUNK))
+            yield from (of_arrow(array[k : k + _CHUNK]) for k in range(0, len(array), _CHUNK))
 
     def take(self, rows: Ints) -> list[Any]:
         if 50 * len(rows) < len(self.stored[0]):
-            return opened(_of_array(self.original(rows)))
+            return opened(of_arrow(self.original(rows)))
         return Column(self.chunks()).take(rows)
 
     def original(self, rows: Ints) -> Any:
@@ -118,7 +118,7 @@ class _ArrowColumn(Column):
         return list(listed), kind.ordered
 
 
-def _of_array(array: Any) -> Any:
+def of_arrow(array: Any) -> Any:
     """Numbers come from the buffers, since `to_numpy` imports pandas if it is installed."""
     name = str(array.type)
     whole = name.removeprefix("u").removeprefix("int").isdigit() and not array.null_count

@@ -17,7 +17,7 @@ from maximin_atlas.catalogue.support.arrays import Floats, Ints
 
 from ...sheets import unguarded
 from ..cells.numbers import NumberStyle, looks_numeric
-from .columns import Column, Table, as_written, opened
+from .columns import Column, Table, as_written, of_arrow, opened
 from .headings import UNIT, key_of, loose_key_of
 
 GAP_WORDS = ("", "-", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "nd", "n.d.")
@@ -96,7 +96,7 @@ def _by_python(joined: str) -> Floats:
 
 
 def _by_arrow(joined: str) -> Floats:
-    """Through buffers, since `pa.array` and `to_numpy` import pandas if it is installed."""
+    """The buffers are cut from the joined text, so that no cell becomes a Python string."""
     import pyarrow as pa
 
     data = f"\0{joined}\0".encode()
@@ -107,7 +107,7 @@ def _by_arrow(joined: str) -> Floats:
         numbers = pa.Array.from_buffers(pa.large_string(), count, buffers).cast(pa.float64())
     except pa.ArrowInvalid:  # It takes no gaps, and no blanks about a number.
         return _by_python(joined)
-    return np.frombuffer(numbers.buffers()[1], np.float64, count).copy()
+    return np.asarray(of_arrow(numbers))
 
 
 def _is_plain(text: str, style: NumberStyle) -> bool:
