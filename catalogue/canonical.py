@@ -15,7 +15,7 @@ import numpy as np
 
 from .criteria.distance import weighted
 from .notation import TYPES, format_types
-from .support.arrays import CanonicalRuns, Flags, Floats
+from .support.arrays import CanonicalRuns, Flags, Floats, Ints
 from .variables import Nominal, Variable
 
 _DIGITS = 12  # Weights and levels are rounded to these, so that float noise cannot change a key.
@@ -83,6 +83,11 @@ class CanonicalSpace:
     @cached_property
     def nominal(self) -> Flags:
         return np.array([axis.nominal for axis in self.axes])
+
+    @cached_property
+    def categories(self) -> Ints:
+        """Each axis's number of categories, or 0 if it is ordered."""
+        return np.array([axis.size if axis.nominal else 0 for axis in self.axes], dtype=np.int64)
 
     @cached_property
     def size(self) -> float:

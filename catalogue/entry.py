@@ -13,7 +13,7 @@ from typing import get_args
 
 from .canonical import CanonicalSpace
 from .limits import exceeds
-from .methods import Method, method_of
+from .methods import Method, method_of, wins_tie
 from .record import SINGLE_SIZE_KINDS, Kind, Record
 
 _SIMPLEST_FIRST = {kind: rank for rank, kind in enumerate(get_args(Kind))}
@@ -24,13 +24,13 @@ class Staircase:
 
     Lattice records of equal ρ and different m are all kept, so that m ≥ n is tight. A record
     of another kind is kept only where it is strictly better than the simpler kinds, or as good
-    with fewer aliased columns.
+    and more useful. Only with their `space` can two of the last sort be compared.
     """
 
-    def __init__(self, records: Iterable[Record]) -> None:
+    def __init__(self, records: Iterable[Record], space: CanonicalSpace | None = None) -> None:
         at_size: dict[int, Record] = {}
         for record in records:
-            if record.m not in at_size or _better(record, at_size[record.m]):
+            if record.m not in at_size or _better(record, at_size[record.m], space):
                 at_size[record.m] = record
         kept: list[Record] = []
         highest = 0.0
@@ -73,7 +73,7 @@ class Entry:
 
     @cached_property
     def best(self) -> Staircase:
-        return Staircase(record for record in self.records if record.kind not in SINGLE_SIZE_KINDS)
+        return Staircase((r for r in self.records if r.kind not in SINGLE_SIZE_KINDS), self.space)
 
     @cached_property
     def sized(self) -> dict[tuple[str, int], Record]:
@@ -156,9 +156,11 @@ def _rank(record: Record) -> int:
     return _SIMPLEST_FIRST[record.kind]
 
 
-def _better(record: Record, other: Record) -> bool:
-    """By ρ; on a tie the dealiased, the simpler, the proven and the packed win, in that order."""
+def _better(record: Record, other: Record, space: CanonicalSpace | None) -> bool:
+    """By ρ; on a tie the more useful, the simpler, the proven and the packed win, in that order."""
     if exceeds(record.rho, other.rho) or exceeds(other.rho, record.rho):
         return record.rho > other.rho
+    if space and record.untwinned and other.untwinned:
+        return wins_tie(space, record, other)
     first, second = ((not r.untwinned, _rank(r), not r.proven, not r.tidy) for r in (record, other))
     return first < second

@@ -10,6 +10,7 @@ from typing import Literal
 
 from .canonical import CanonicalSpace
 from .criteria.prediction import log_variance
+from .criteria.usefulness import Usefulness
 from .limits import MAX_LATIN_RUNS, MAX_REFINED_RUNS, MAX_RUNS, MAX_UNIFORM_RUNS, exceeds, one_of
 from .record import SINGLE_SIZE_KINDS, Kind, Record
 
@@ -73,10 +74,18 @@ class Method:
     def beats(self, space: CanonicalSpace, challenger: Record, holder: Record) -> bool:
         """Whether one of its designs is better than another of the same size, by its aim."""
         if self.aim is Aim.SEPARATION:
-            return exceeds(challenger.rho, holder.rho)
+            return exceeds(challenger.rho, holder.rho) or wins_tie(space, challenger, holder)
         if self.aim is Aim.PREDICTION and challenger != holder:
             return log_variance(space, challenger) < log_variance(space, holder)
         return False  # A discrepancy depends on distributions, of which a record knows nothing.
+
+
+def wins_tie(space: CanonicalSpace, challenger: Record, holder: Record) -> bool:
+    """Whether a design that was chosen among ties is more useful than another of its size and ρ."""
+    if not challenger.untwinned or challenger == holder or exceeds(holder.rho, challenger.rho):
+        return False
+    first, second = (Usefulness.of(r.points(), space.categories) for r in (challenger, holder))
+    return first.exceeds(second)
 
 
 BEST = Method(

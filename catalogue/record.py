@@ -55,7 +55,8 @@ class Record:
     coordinates, packed
         The stored points of a design with no structure. Read them through `points`.
     untwinned : bool
-        Whether it stands in for a design of the same ρ that has more aliased columns.
+        Whether it stands in for a less useful design of the same ρ: one with less even
+        categories, aliased columns or a lower D-efficiency.
     credit : str
         Who found it. Empty for the package's own designs.
 

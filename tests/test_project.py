@@ -37,8 +37,9 @@ MAY_IMPORT = {
     "builder.level_sets": BASICS,
     **dict.fromkeys(SHARED, BASICS),
     **dict.fromkeys(SEARCHES, BASICS | SHARED),
-    "builder.studies": BASICS | SEARCHES | SHARED,
-    "builder.search": BASICS | SEARCHES | SHARED | {"builder.studies"},
+    "builder.ties": BASICS | {"builder.freeform"},
+    "builder.studies": BASICS | SEARCHES | SHARED | {"builder.ties"},
+    "builder.search": BASICS | SEARCHES | SHARED | {"builder.ties", "builder.studies"},
     "builder.sweep": {"catalogue", "builder.search"},
     "lookup": {"catalogue", "builder.search", "builder.regions", "builder.bounds"},
     "interface": {"catalogue", "lookup", "builder.sweep"},
@@ -82,7 +83,7 @@ def test_the_import_directions(module):
     for other in imports(module):
         if room(other) != room(module):
             assert room(other) in MAY_IMPORT[room(module)]
-            closed = SEARCHES | {"builder.studies"}
+            closed = SEARCHES | {"builder.ties", "builder.studies"}
             assert other in closed or room(other) not in closed, "go through its __init__"
 
 

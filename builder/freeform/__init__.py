@@ -14,17 +14,17 @@ counts of operations, each of roughly a nanosecond, so that no result depends on
 
 from .basin_hopping import explore, log_uniform, polish
 from .box import Frame
-from .dealiasing import dealiased
 from .refine import refined_record, work_for_request
+from .rounding import finished_record
 from .staircase import refined_staircase
 from .walker import CONVERGED, Walker
 from .warm_starts import warm_starts_for
 
 __all__ = [
-    "dealiased",
     "refined_record",
     "refined_staircase",
     "warm_starts_for",
     "work_for_request",
 ]
-__all__ += ["CONVERGED", "Frame", "Walker", "explore", "log_uniform", "polish"]  # For studies.
+# For studies and ties:
+__all__ += ["CONVERGED", "Frame", "Walker", "explore", "finished_record", "log_uniform", "polish"]

@@ -10,7 +10,6 @@ import numpy as np
 from ...catalogue.entry import Entry, Staircase
 from ...catalogue.limits import exceeds, printed
 from ...catalogue.record import Record
-from .dealiasing import Codes, dealiased
 from .refine import refined_record, work_for
 from .walker import FEW_POINTS
 from .warm_starts import warm_starts_for
@@ -21,11 +20,10 @@ _UNPROMISING_SHARE = 0.5  # a search gets only this share of its effort.
 _LONGEST_STEP = 8  # A step's length is counted up to here.
 _MOST_STEP_FACTOR = 2.5  # The effort for a step grows as the root of its length, up to this.
 _LEAST_LARGE_GAIN = 1e-4  # The relative gain in ρ for which a design of many points is stored.
-_DEALIASING_WORK = 4_000  # Times p³ and the number of runs, of which up to 40 count.
 
 
 def refined_staircase(
-    entry: Entry, sizes: range, effort: float, seed: int, similar: Sequence[Entry], codes: Codes
+    entry: Entry, sizes: range, effort: float, seed: int, similar: Sequence[Entry]
 ) -> list[Record]:
     """Free-form records that improve on the entry's for these n. `similar` gives warm starts."""
     sweep = _Sweep(entry, similar, seed)
@@ -34,7 +32,6 @@ def refined_staircase(
     for n in reversed(sizes):
         sweep.refine(n, sizes, effort * (1 - _UPWARD_SHARE), 2 * seed + 1)
     sweep.drop_slight_gains()
-    sweep.dealias(sizes, codes)
     return sweep.improvements
 
 
@@ -70,17 +67,6 @@ class _Sweep:
             replaces_free_form = current.m == m and not current.structured
             if replaces_free_form or (rho > needed and printed(rho) != printed(current.rho)):
                 self._keep(by_size[m], current)
-
-    def dealias(self, sizes: range, codes: Codes) -> None:
-        """Also past `sizes`, for whole lattices; only their two-level variables can be aliased."""
-        space = self._entry.space
-        larger = [r.m for r in self._stairs.records if r.m >= sizes.stop and r.s.count(2) > 1]
-        for n in reversed([*sizes, *larger]):
-            current = self._at(n)
-            # Trimming away a small part of a design aliases no columns.
-            if current.m == n or n < 0.75 * current.m or n <= 2 * space.p:
-                work = _DEALIASING_WORK * space.p**3 * min(n, 40)
-                self._keep(dealiased(space, n, current, work, codes), current)
 
     def _at(self, n: int) -> Record:
         record = self._stairs.at(n)

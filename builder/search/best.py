@@ -2,7 +2,7 @@
 
 Objective: maximise ρ, the least distance between two runs. The start is the catalogue's record, or
 else the best interleaved lattice (Lan and He) or pattern; with nominal axes, a construction over
-the categories. `freeform` refines it, and at last breaks up aliased columns without lowering ρ.
+the categories. `freeform` refines it, and `ties` then looks for the most useful design of that ρ.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ import numpy as np
 
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.entry import Entry
-from ...catalogue.limits import LONG_FROM, MAX_REFINED_RUNS, MOST_SHORT_RUNS, exceeds
+from ...catalogue.limits import LONG_FROM, MOST_SHORT_RUNS, exceeds
 from ...catalogue.record import Record
 from ...catalogue.request import Request
 from ...catalogue.space import Space
@@ -26,13 +26,13 @@ from ..kernels.meanwhile import compiling_meanwhile
 from ..lattice import MAX_EXHAUSTIVE_VARIABLES, lattice_record, lattice_staircase
 from ..long import long_record
 from ..paper import supplemented_lattices
-from ..patterns import best_classical_code, better_pattern, pattern_staircase
+from ..patterns import better_pattern, pattern_staircase
+from .second_aim import most_useful, most_useful_sizes
 
 _DEFAULT_WORK = 50_000_000  # Of a refinement without effort, in steps of about a nanosecond.
 _FEW_VARIABLES = 5  # Past so many,
 _DEFAULT_WIDE_WORK = 170_000_000  # a default design may take half a second and not a seventh.
 _FEW_RUNS = 150  # More gain mostly from their starts, and need the time for rounding.
-_DEALIASING_SHARE = 0.15  # Of the default work, for each eight variables.
 _COARSE_SHARE = 0.25  # Of the effort, for a design on each axis's ends and middle.
 _LONG_SHARE = 0.2  # Of the effort, for the search for long designs.
 _CODE_SHARE = 0.5  # Of the work, for a code over the categories.
@@ -77,8 +77,9 @@ def structured_entry(space: CanonicalSpace, n_max: int) -> Entry:
 
 
 def best_for_request(request: Request, stored: Entry | None, similar: Sequence[Entry]) -> Record:
-    space = request.placement.space
-    return _best_record(space, request.n, request.effort, request.seed, stored, similar)
+    space, n = request.placement.space, request.n
+    record = _best_record(space, n, request.effort, request.seed, stored, similar)
+    return most_useful(space, n, record, _default_work(space))
 
 
 def refined_sizes(
@@ -92,8 +93,8 @@ def refined_sizes(
         unproven = (n for n in sizes if not entry.is_optimal(n))
         constructed = [_with_categories(space, n, ordered_entry, code_work, seed) for n in unproven]
         entry = entry.merged(Entry(space, entry.n_max, tuple(constructed)))
-    refined = freeform.refined_staircase(entry, sizes, effort, seed, similar, best_classical_code)
-    return constructed + refined
+    refined = freeform.refined_staircase(entry, sizes, effort, seed, similar)
+    return constructed + refined + most_useful_sizes(entry, refined, sizes)
 
 
 def _best_record(
@@ -105,7 +106,7 @@ def _best_record(
     similar: Sequence[Entry],
 ) -> Record:
     """`stored` is the space's catalogue entry, and `similar` holds those of other spaces."""
-    work = _DEFAULT_WORK if space.p <= _FEW_VARIABLES else _DEFAULT_WIDE_WORK
+    work = _default_work(space)
     record = stored.best.at(n) if stored else None
     ordered_entry = next((x for x in similar if x.space == space.ordered), None)
     if product := _unbeatable_product(space, n, effort, seed, ordered_entry):
@@ -126,17 +127,19 @@ def _best_record(
             record = freeform.refined_record(space, n, record, starts, budget, 0)
     if effort:
         record = _with_effort(space, n, effort, seed, record, stored, similar)
-    if n <= MAX_REFINED_RUNS:
-        budget = int(work * _DEALIASING_SHARE * max(1, space.p / 8))
-        record = freeform.dealiased(space, n, record, budget, best_classical_code)
     return record
 
 
+def _default_work(space: CanonicalSpace) -> int:
+    return _DEFAULT_WORK if space.p <= _FEW_VARIABLES else _DEFAULT_WIDE_WORK
+
+
 def compile_refinement() -> None:
-    """A small search that calls every kernel of free-form refinement, and no other."""
+    """A small search that calls every kernel of free-form refinement and of ties, and no other."""
     space = Space.parse("C Q1").canonical
     poor = Record.of_runs(space, np.column_stack([np.arange(5) / 10, np.zeros(5)]))
     freeform.refined_record(space, 5, poor, [], _DEFAULT_WORK // 10, 0)
+    most_useful(space, 5, poor, _DEFAULT_WORK)
 
 
 def _with_effort(
@@ -188,6 +191,7 @@ def _unbeatable_product(
         return None
     if effort:
         record = _with_effort(ordered, each, effort, seed, record, ordered_entry, ())
+    record = most_useful(ordered, each, record, _default_work(ordered))
     return Record.of_runs(space, crossed_with_categories(space, canonical_runs(record, each)))
 
 

@@ -15,6 +15,7 @@ from ..latin import LARGE_N, is_large_with_levels, latin_runs
 from ..lattice import MAX_EXHAUSTIVE_VARIABLES
 from ..surrogate import surrogate_runs
 from .best import best_lattice
+from .second_aim import most_useful, most_useful_in_sweep
 
 _WORK = 16_000_000  # By default, for each variable at n = 50.
 _MOST_WORK = 10**10  # By default.
@@ -37,7 +38,7 @@ def latin_record(request: Request, stored: Entry | None, similar: Sequence[Entry
     if wanted and space.p > 1 and not space.nominal.any():
         starts.append(canonical_runs(best_lattice(space, n), n))
     runs = latin_runs(space, n, starts, latin_work(request), request.seed)
-    return Record.of_runs(space, runs, LATIN.kind)
+    return most_useful(space, n, Record.of_runs(space, runs, LATIN.kind), latin_work(request))
 
 
 def surrogate_record(request: Request, *_: object) -> Record:
@@ -58,7 +59,7 @@ def latin_records(entry: Entry, sizes: range, effort: float, seed: int) -> list[
             record = Record.of_runs(space, runs, LATIN.kind)
             if n not in best or exceeds(record.rho, best[n].rho):
                 best[n] = record
-    return [best[n] for n in sizes]
+    return [most_useful_in_sweep(space, n, best[n]) for n in sizes]
 
 
 def surrogate_records(entry: Entry, sizes: range, effort: float, seed: int) -> list[Record]:

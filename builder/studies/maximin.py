@@ -5,7 +5,8 @@ given candidates this is the p-dispersion problem.
 
 It starts from the greedy farthest-first design (Kennard and Stone, 1969), which `maximin_exchange`
 improves among the candidates. Where runs can move, `maximin_descent` then treats them as a sphere
-packing in the region. `maximin_finish` spreads the runs that do not fix ρ, and shortens decimals.
+packing in the region. `maximin_finish` spreads the runs that do not fix ρ, looks among the designs
+of that ρ for the most useful, and shortens decimals.
 """
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..regions.repair import repaired_runs
 from .incumbent import Incumbent
 from .maximin_descent import descend
 from .maximin_exchange import exchange
-from .maximin_finish import shorten_decimals, spread_slack_runs
+from .maximin_finish import break_ties, shorten_decimals, spread_slack_runs
 from .study import Study
 
 _FINE_LEVELS = 25  # A variable of so many is moved as if continuous, and rounded afterwards.
@@ -27,6 +28,7 @@ _ROUNDS_AFTER_DESCENT = 3
 _SMOOTH_SHARES = (0.08, 0.85)  # Of the work: for the exchange, and the descent.
 _LEVELLED_SHARES = (0.15, 0.22)  # For each exchange and each descent, where there are levels,
 _LEVELLED_DESCENTS = 2  # and so many descents alternate with exchanges.
+_TIES_SHARE = 0.05  # Of the work, for the most useful design of the ρ that was reached.
 
 
 def maximise_separation(study: Study, warm_start: CanonicalRuns | None, work: int) -> CanonicalRuns:
@@ -50,6 +52,7 @@ def maximise_separation(study: Study, warm_start: CanonicalRuns | None, work: in
             descend(best, movable, descent_work)
             exchange(best, exchange_work, _ROUNDS_AFTER_DESCENT)
     spread_slack_runs(best)
+    break_ties(best, int(_TIES_SHARE * work))
     if not study.exhaustive:
         shorten_decimals(best)
     return best.runs

@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from ...catalogue.criteria.usefulness import Usefulness
+from ...catalogue.support.arrays import CanonicalRuns, Flags
 from ..regions.repair import neighbours
+from ..ties import Moves, most_useful_runs, needs_second_aim
 from .dispersion import move_away
 from .incumbent import Incumbent
 
@@ -16,6 +19,7 @@ _DECIMALS = (1, 2, 3, 4, 6, 8)  # That are tried, in turn.
 _TIGHT = 1.001  # Of ρ²: a run this near to its neighbour is one that fixes ρ.
 _TIGHT_LOSS = 4e-9  # The share of its squared distance that rounding may cost such a run,
 _SLACK_LOSS = 0.02  # and any other.
+_RARE_ROWS = 50  # Pool rows of each unused category that are offered to the search among ties.
 
 
 def spread_slack_runs(best: Incumbent) -> None:
@@ -38,6 +42,45 @@ def spread_slack_runs(best: Incumbent) -> None:
         spread = np.where(taken[:, None] < 0, best.runs, runs[taken])
         if study.exhaustive or region.feasible_as_written(spread).all():
             best.runs = spread
+
+
+def break_ties(best: Incumbent, budget: int) -> None:
+    """Variables that no constraint or table ties to others move freely; the rest by whole runs."""
+    study, region, space = best.study, best.study.region, best.study.region.canonical
+    usefulness = Usefulness.of(np.vstack([best.runs, study.earlier]), space.categories)
+    if not needs_second_aim(space, usefulness, study.total):
+        return
+    free = np.zeros(space.p, dtype=bool)
+    if study.sampler:
+        names = study.region.space.names
+        constrained = [k for rule in region.space.rules for k in rule.columns(names)]
+        free = ~np.isin(region.placement.columns, constrained)
+    pool = best.runs[:0] if free.all() else _replacements(best, free)
+    moves = Moves(pool, free & ~region.rounded, free)
+    rho = float(best.neighbour_squares(best.runs).min()) ** 0.5
+    runs = most_useful_runs(space, best.runs, study.earlier, rho, moves, budget)
+    if runs is not best.runs and (not study.sampler or region.feasible_as_written(runs).all()):
+        best.runs = runs
+
+
+def _replacements(best: Incumbent, free: Flags) -> CanonicalRuns:
+    """Pool rows that crowd few runs or have unused categories, and runs at another level."""
+    study, random = best.study, best.study.random
+    space, rows = study.region.canonical, [best.working_pool(1.0)]
+    for k in np.flatnonzero(space.nominal & ~free).tolist():
+        for unused in np.setdiff1d(np.array(space.levels[k]), best.runs[:, k]).tolist():
+            rows.append(random.permutation(np.flatnonzero(study.pool[:, k] == unused))[:_RARE_ROWS])
+    pool = study.pool[np.concatenate(rows)]
+    levelled = [k for k, levels in enumerate(space.levels) if levels and not free[k]]
+    if study.exhaustive or not levelled:
+        return np.vstack([best.runs, pool])
+    count = _CANDIDATES_WITH_FUNCTIONS if study.region.functions else _CANDIDATES
+    variants, axes = random.choice(best.runs, count), random.choice(levelled, count)
+    for k in levelled:
+        variants[axes == k, k] = random.choice(np.array(space.levels[k]), np.sum(axes == k))
+    variants = np.unique(variants, axis=0)
+    pool = np.vstack([variants, study.subsample(pool, len(variants))])
+    return np.vstack([best.runs, pool[study.region.feasible(pool)]])
 
 
 def shorten_decimals(best: Incumbent) -> None:

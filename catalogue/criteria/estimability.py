@@ -17,7 +17,11 @@ _SINGULAR = 1e-10  # An eigenvalue of X'X/n below this counts as 0.
 class MainEffects(NamedTuple):
     parameters: int  # k, with the intercept.
     rank: int
-    d_efficiency: float
+    mean_eigenvalue: float  # The geometric mean of those of X'X/n that are not 0.
+
+    @property
+    def d_efficiency(self) -> float:
+        return self.mean_eigenvalue if self.estimable else 0.0
 
     @property
     def estimable(self) -> bool:
@@ -43,9 +47,8 @@ def category_numbers(column: Floats, count: int) -> Ints:
 def main_effects(model: Floats) -> MainEffects:
     """From the model matrix X."""
     eigenvalues = np.linalg.eigvalsh(model.T @ model / len(model))
-    parameters, rank = len(eigenvalues), int(np.count_nonzero(eigenvalues > _SINGULAR))
-    d_efficiency = float(np.exp(np.log(eigenvalues).mean())) if rank == parameters else 0.0
-    return MainEffects(parameters, rank, d_efficiency)
+    nonzero = eigenvalues[eigenvalues > _SINGULAR]
+    return MainEffects(len(eigenvalues), len(nonzero), float(np.exp(np.log(nonzero).mean())))
 
 
 def _helmert_contrasts(count: int) -> Floats:
