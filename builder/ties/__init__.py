@@ -28,7 +28,6 @@ from .restarts import Restarts
 
 __all__ = ["Moves", "most_useful_record", "most_useful_runs", "needs_second_aim"]
 
-_RUNS_PER_PARAMETER = 5  # With more, designs differ too little in D-efficiency to search for it.
 _ORTHOGONAL = 0.99  # A D-efficiency above this cannot gain enough.
 _LEAST_WORK = 1_000_000  # Of annealing, unless the budget is less,
 _WORK = 300  # and so much more for each coordinate and run.
@@ -39,8 +38,7 @@ _RESTARTED_SHARE = 0.04  # and for each after one.
 def needs_second_aim(space: CanonicalSpace, usefulness: Usefulness, n: int) -> bool:
     if any(usefulness.faults):
         return True
-    few_runs = n <= _RUNS_PER_PARAMETER * parameter_count(space.categories)
-    return few_runs and 0 < usefulness.d_efficiency < _ORTHOGONAL
+    return _few_runs(space, n) and 0 < usefulness.d_efficiency < _ORTHOGONAL
 
 
 def most_useful_record(
@@ -98,14 +96,23 @@ def most_useful_runs(
     if not needs_second_aim(space, initial, total):
         return runs
     walked = _with_unused_categories(space, runs, earlier, moves.settable)
-    parameters = parameter_count(categories)
-    if total > _RUNS_PER_PARAMETER * parameters and initial.faults.unevenness:
+    if initial.faults.unevenness and not _few_runs(space, total):
         moves = Moves(moves.pool, moves.settable & space.nominal, moves.swappable & space.nominal)
     if len(moves.pool) or moves.settable.any() or moves.swappable.any():
-        work = min(budget, _LEAST_WORK + _WORK * runs.size * max(parameters, total))
+        work = min(budget, _LEAST_WORK + _WORK * runs.size * max(space.p, total))
         walked = annealed(space, walked, earlier, rho, moves, work, seeded(len(runs)))
     reached = Usefulness.of(np.vstack([walked, earlier]), categories)
     return walked if reached.exceeds(initial) else runs
+
+
+def _few_runs(space: CanonicalSpace, n: int) -> bool:
+    """No more than a quadratic model has terms.
+
+    More runs can show curvature. Trading their inner points for D-efficiency then costs more in
+    prediction than it gains.
+    """
+    parameters = parameter_count(space.categories)
+    return n <= parameters * (parameters + 1) // 2
 
 
 def _with_unused_categories(
