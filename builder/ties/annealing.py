@@ -69,9 +69,9 @@ def annealed(
     model, saved = (_Model(np.eye(size) / _RIDGE, np.zeros(parameters)) for _ in range(2))
     columns, best = np.ascontiguousarray(np.vstack([runs, earlier]).T), runs.T.copy()
     scratch = np.empty((3, max(parameters, columns.shape[1]))), np.empty((2, space.p))
-    pool, floors = np.ascontiguousarray(moves.pool), np.full(len(runs), rho * rho * _SAME)
+    pool, floors = np.ascontiguousarray(moves.pool), np.full(columns.shape[1], rho * rho * _SAME)
     if len(runs) * columns.size < work:  # Otherwise too few runs will move to matter.
-        _raise_floors(columns, axes, floors, scratch[1], scratch[0][0])
+        _raise_floors(columns, axes, floors[: len(runs)], scratch[1], scratch[0][0])
     _anneal(columns, best, pool, axes, model, saved, scratch, floors, work, state)
     return best.T
 
@@ -84,7 +84,10 @@ def _raise_floors(
         for k in range(len(columns)):
             rows[0, k] = columns[k, i]
         _fill_squares(columns, axes, rows, 0, squares)
-        floors[i] = max(floors[i], _KEPT_ROOM * _least(squares, columns.shape[1], i, i))
+        squares[i] = nearest = np.inf
+        for run in range(columns.shape[1]):
+            nearest = min(nearest, squares[run])
+        floors[i] = max(floors[i], _KEPT_ROOM * nearest)
 
 
 @kernel
@@ -102,7 +105,7 @@ def _anneal(
 ) -> None:
     """`columns` is p × runs, with the n movable runs first. `best` is p × n.
 
-    `floors` holds the least squared distance from the others at which each run may be put.
+    `floors` holds the least squared distance that each run must keep from the others.
     """
     (p, n), (vectors, proposed) = best.shape, scratch
     for i in range(columns.shape[1]):
@@ -111,7 +114,7 @@ def _anneal(
     work, objective, highest = 0, 0.0, 0.0
     while work < budget:
         work += _STEP_WORK + columns.size // 3
-        i, j = _propose(columns, pool, axes, floors, proposed, vectors[0], state)
+        i, j = _propose(columns, n, pool, axes, floors, proposed, vectors[0], state)
         if i < 0:
             continue
         work += 3 * model.inverse.size * (1 + (i != j))
@@ -136,6 +139,7 @@ def _anneal(
 @inner_kernel
 def _propose(
     columns: Floats,
+    n: int,
     pool: Floats,
     axes: _Axes,
     floors: Floats,
@@ -145,7 +149,6 @@ def _propose(
 ) -> tuple[int, int]:
     """Draw a move: runs i and j, which may be one, and their `proposed` rows. −1 if it fails."""
     settable, choices = len(axes.settable), len(axes.settable) + len(axes.swappable)
-    n, total = len(floors), columns.shape[1]
     i = j = below(state, n)
     if len(pool) and (choices == 0 or uniform(state) < _POOL_SHARE):
         row = below(state, len(pool))
@@ -170,12 +173,12 @@ def _propose(
             proposed[0, k], proposed[1, k] = columns[k, i], columns[k, j]
         proposed[0, axis], proposed[1, axis] = value, columns[axis, i]
         _fill_squares(columns, axes, proposed, 0, squares)
-    if _least(squares, total, i, j) < floors[i]:
+    if _is_crowded(squares, floors, i, j):
         return -1, -1
     if i == j:
         return (-1, -1) if _loses_a_value(columns, i, proposed) else (i, j)
     _fill_squares(columns, axes, proposed, 1, squares)
-    return (-1, -1) if _least(squares, total, i, j) < floors[j] else (i, j)
+    return (-1, -1) if _is_crowded(squares, floors, j, i) else (i, j)
 
 
 @inner_kernel
@@ -190,12 +193,13 @@ def _fill_squares(columns: Floats, axes: _Axes, rows: Floats, row: int, squares:
 
 
 @inner_kernel
-def _least(squares: Floats, count: int, i: int, j: int) -> float:
-    """Runs i and j are left out: a swap between them keeps their distance."""
-    squares[i] = squares[j] = least = np.inf
-    for run in range(count):
-        least = squares[run] if squares[run] < least else least
-    return least
+def _is_crowded(squares: Floats, floors: Floats, i: int, j: int) -> bool:
+    """Whether run i is too near another. Run j is left out: a swap keeps their distance."""
+    squares[i] = squares[j] = np.inf
+    floor, too_near = floors[i], 0  # Counted without branches, for speed.
+    for run in range(len(floors)):
+        too_near += (squares[run] < floor) | (squares[run] < floors[run])
+    return too_near > 0
 
 
 @inner_kernel
