@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import fields
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -199,3 +200,10 @@ def frozen(values: Any) -> Floats:
     array = np.array(values, dtype=np.float64)
     array.flags.writeable = False
     return array
+
+
+def shown(variable: Any) -> str:
+    """As a dataclass prints itself, less the keywords that are not set."""
+    settings = ((f, getattr(variable, f.name)) for f in fields(variable))
+    texts = [f"{f.name}={value!r}" for f, value in settings if not f.kw_only or value != f.default]
+    return f"{type(variable).__name__}({', '.join(texts)})"

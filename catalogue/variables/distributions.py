@@ -11,8 +11,9 @@ import numpy as np
 from ..errors import SpaceError
 from ..support.arrays import Floats
 from .adapters import Counts, adapted
-from .families import NAMED, Beta, Normal, Triangular, of_text
+from .families import Beta, Normal, Triangular
 from .tails import TAIL_WIDTH, Tail
+from .texts import NAMED, of_text
 
 # Users' pickles know them by these names.
 _Normal, _Triangular = Normal, Triangular

@@ -1,30 +1,17 @@
-"""The families of distributions that are known by name. Their methods are named as in SciPy."""
+"""The families of distributions that are known by name. Their methods are named as in SciPy.
+
+`moments` gives the mean and the standard deviation.
+"""
 
 import math
-import re
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from ..errors import SpaceError
 from ..support.arrays import Floats
 from ..support.extras import require
-
-_PARAMETERS = {
-    "uniform": (),
-    "loguniform": (),
-    "normal": ("mean", "sd"),
-    "lognormal": ("mu", "sigma"),
-    "triangular": ("mode",),
-    "beta": ("a", "b"),
-    "gamma": ("shape", "scale"),
-    "weibull": ("shape", "scale"),
-    "exponential": ("mean",),
-}
-NAMED = ", ".join(f"{name}({', '.join(x)})" if x else name for name, x in _PARAMETERS.items())
-_CALL = re.compile(r"\s*([A-Za-z_ -]+?)\s*(?:\((.*)\))?\s*", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -52,6 +39,50 @@ class Normal:
     def sf(self, values: Floats) -> Floats:
         return replace(self, deviation=-self.deviation).cdf(values)
 
+    def moments(self) -> tuple[float, float]:
+        if not self.logarithmic:
+            return self.mean, self.deviation
+        mean = math.exp(self.mean + self.deviation**2 / 2)
+        return mean, mean * math.sqrt(math.expm1(self.deviation**2))
+
+
+@dataclass(frozen=True)
+class Uniform:
+    low: float
+    width: float
+
+    def ppf(self, probabilities: Floats) -> Floats:
+        return self.low + self.width * probabilities
+
+    def cdf(self, values: Floats) -> Floats:
+        return ((values - self.low) / self.width).clip(0, 1)
+
+    def moments(self) -> tuple[float, float]:
+        return self.low + self.width / 2, self.width / math.sqrt(12)
+
+
+@dataclass(frozen=True)
+class Gumbel:
+    """That of maxima, whose long tail is the upper one."""
+
+    location: float
+    scale: float
+
+    def ppf(self, probabilities: Floats) -> Floats:
+        return self.location - self.scale * np.log(-np.log(probabilities))
+
+    def cdf(self, values: Floats) -> Floats:
+        return np.exp(-np.exp((self.location - values) / self.scale))
+
+    def isf(self, probabilities: Floats) -> Floats:
+        return self.location - self.scale * np.log(-np.log1p(-probabilities))
+
+    def sf(self, values: Floats) -> Floats:
+        return -np.expm1(-np.exp((self.location - values) / self.scale))
+
+    def moments(self) -> tuple[float, float]:
+        return self.location + np.euler_gamma * self.scale, self.scale * math.pi / math.sqrt(6)
+
 
 @dataclass(frozen=True)
 class Triangular:
@@ -67,6 +98,10 @@ class Triangular:
         rising = self.low + np.sqrt(probabilities * width * left)
         falling = self.high - np.sqrt((1 - probabilities) * width * (width - left))
         return np.where(probabilities * width < left, rising, falling)
+
+    def moments(self) -> tuple[float, float]:
+        width, left = self.high - self.low, self.mode - self.low
+        return self.low + (width + left) / 3, math.sqrt((width**2 - width * left + left**2) / 18)
 
 
 @dataclass(frozen=True)
@@ -86,6 +121,11 @@ class Weibull:
     def sf(self, values: Floats) -> Floats:
         return np.exp(-((values.clip(0) / self.scale) ** self.shape))
 
+    def moments(self) -> tuple[float, float]:
+        first, second = (math.lgamma(1 + order / self.shape) for order in (1, 2))
+        mean = self.scale * math.exp(first)
+        return mean, mean * math.sqrt(math.expm1(second - 2 * first))
+
 
 @dataclass(frozen=True)
 class Gamma:
@@ -103,6 +143,9 @@ class Gamma:
 
     def sf(self, values: Floats) -> Floats:
         return _special().gammaincc(self.shape, values.clip(0) / self.scale)
+
+    def moments(self) -> tuple[float, float]:
+        return self.shape * self.scale, math.sqrt(self.shape) * self.scale
 
 
 @dataclass(frozen=True)
@@ -123,48 +166,19 @@ class Beta:
         standard = (values - self.low) / (self.high - self.low)
         return _special().betainc(self.a, self.b, standard.clip(0, 1))
 
+    def moments(self) -> tuple[float, float]:
+        total, width = self.a + self.b, self.high - self.low
+        deviation = math.sqrt(self.a * self.b / (total + 1)) / total
+        return self.low + width * self.a / total, width * deviation
+
+
+def peaked(low: float, mode: float, high: float, shape: float | None) -> Triangular | Beta:
+    """A triangle or, with a shape, the modified PERT distribution. The classical one's is 4."""
+    if shape is None:
+        return Triangular(low, mode, high)
+    peak = (mode - low) / (high - low)
+    return Beta(1 + shape * peak, 1 + shape * (1 - peak), low, high)
+
 
 def _special() -> Any:
     return require("scipy.special", "scipy")
-
-
-def parse_distribution(text: str) -> tuple[str, list[float]]:
-    """The name and the parameters in text such as "normal(100, 15)"."""
-    match = _CALL.fullmatch(text[:200])
-    name = re.sub("[_ -]", "", match[1].lower()) if match else ""
-    if not match or name not in _PARAMETERS:
-        raise SpaceError(f"unknown distribution {text!r}; those known by name are {NAMED}")
-    try:
-        parameters = [float(part) for part in match[2].split(",")] if match[2] else []
-    except ValueError:
-        parameters = [math.nan]
-    if len(parameters) != len(_PARAMETERS[name]) or not all(map(math.isfinite, parameters)):
-        raise SpaceError(
-            f"the distribution {text!r} has the wrong parameters; write one of {NAMED}"
-        )
-    return name, parameters
-
-
-def of_text(text: str, low: float | None, high: float | None) -> Any:
-    """The distribution that a text names. A triangle and a beta reach from bound to bound."""
-    name, parameters = parse_distribution(text)
-    if name == "triangular":
-        if low is None or high is None or not low <= parameters[0] <= high:
-            raise SpaceError(
-                "a triangular distribution needs both bounds, and its mode between them"
-            )
-        return Triangular(low, parameters[0], high)
-    first, last = parameters[0], parameters[-1]
-    if name in ("normal", "lognormal"):
-        if last <= 0:
-            raise SpaceError(f"the standard deviation in {text!r} must be above zero")
-        return Normal(first, last, name == "lognormal")
-    if min(parameters) <= 0:
-        raise SpaceError(f"the parameters in {text!r} must be above zero")
-    if name == "beta":
-        if (low is None) != (high is None):
-            raise SpaceError("a beta distribution needs both bounds, or neither for 0 to 1")
-        return Beta(first, last, low or 0.0, 1.0 if high is None else high)
-    if name == "gamma":
-        return Gamma(first, last)
-    return Weibull(first if name == "weibull" else 1.0, last)

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from decimal import Context, Decimal
 from functools import cached_property
 from itertools import pairwise
@@ -15,13 +15,19 @@ import numpy as np
 from ..errors import SpaceError
 from ..limits import MAX_CATEGORIES, MAX_LEVELS, MIN_LEVEL_GAP, is_finite_number
 from ..support.arrays import Floats, Ints
-from .base import Scale, Value, Variable, check_range, frozen, nearest_level, shrink
+from .base import Scale, Value, Variable, check_range, frozen, nearest_level, shown, shrink
 
 _DECIMALS = Context(prec=34)  # Twice a float's digits, whatever context the user has set.
+_ROUNDED_SUM = 0.0201  # Probabilities that were rounded may miss a sum of 1 by so much.
 
 
 class Listed(Variable):
     """A variable that takes one of a list of numbers or labels."""
+
+    @property
+    def level_probabilities(self) -> Floats | None:
+        """In the order of the grid, with a sum of 1. None if all levels are equally likely."""
+        return None
 
     @property
     @abstractmethod
@@ -88,6 +94,9 @@ class Ordinal(Listed):
         Where the levels stand instead. They must all rise or all fall.
     scale : {"linear", "log"}, default "linear"
         With "log", distances are measured between logarithms.
+    probabilities : sequence or mapping of float, optional
+        How likely each level is, for `method="uniform"` and `assess`. All must be above zero, and
+        are divided by their sum; but fractions below 1 must add up to 1, within 0.02.
 
     Examples
     --------
@@ -101,13 +110,21 @@ class Ordinal(Listed):
     weight: float = 1.0
     positions: Sequence[float] | None = None
     scale: Scale = "linear"
+    _: KW_ONLY
+    probabilities: Sequence[float] | Mapping[Any, float] | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "levels", _as_tuple(self.levels))
+        if not _lacks_order(self.levels, self.probabilities):
+            object.__setattr__(self, "levels", _as_tuple(self.levels))
         object.__setattr__(self, "positions", _as_tuple(self.positions))
+        object.__setattr__(self, "probabilities", _by_level(self.probabilities, self.levels))
+
+    def __repr__(self) -> str:
+        return shown(self)
 
     def check(self) -> None:
         self._check_levels(self.levels)
+        _check_probabilities(self.probabilities, self.levels)
         if self.positions is not None:
             self._check_positions(self.positions)
         elif self.scale == "log" and not self._numeric:
@@ -123,7 +140,12 @@ class Ordinal(Listed):
             )
 
     def _settings(self) -> tuple[object, ...]:
-        return self.levels, self.positions, self.scale
+        settings = self.levels, self.positions, self.scale
+        return settings if self.probabilities is None else (*settings, self.probabilities)
+
+    @property
+    def level_probabilities(self) -> Floats | None:
+        return _normalised(self.probabilities, self.levels, self.in_order)
 
     @cached_property
     def grid(self) -> Floats:
@@ -170,7 +192,7 @@ class Ordinal(Listed):
             raise SpaceError("the positions must all rise or all fall, with none repeated")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Binary(Ordinal):
     """A variable that takes one of two numbers or labels.
 
@@ -180,7 +202,7 @@ class Binary(Ordinal):
         The two values.
     weight : float, default 1
         The distance between them.
-    positions, scale
+    positions, scale, probabilities
         As for `Ordinal`.
 
     Examples
@@ -207,6 +229,8 @@ class Nominal(Listed):
         Up to 200 categories. Their order changes no design.
     weight : float, default 1
         The distance between any two categories.
+    probabilities : sequence or mapping of float, optional
+        As for `Ordinal`.
 
     Notes
     -----
@@ -221,13 +245,19 @@ class Nominal(Listed):
 
     categories: Sequence[Value]
     weight: float = 1.0
+    _: KW_ONLY
+    probabilities: Sequence[float] | Mapping[Any, float] | None = None
 
     nominal = True
 
     def __post_init__(self) -> None:
-        given = self.categories
-        ordered = sorted(given, key=repr) if isinstance(given, set | frozenset) else given
-        object.__setattr__(self, "categories", _as_tuple(ordered))
+        if not _lacks_order(given := self.categories, self.probabilities):
+            ordered = sorted(given, key=repr) if isinstance(given, set | frozenset) else given
+            object.__setattr__(self, "categories", _as_tuple(ordered))
+        object.__setattr__(self, "probabilities", _by_level(self.probabilities, self.categories))
+
+    def __repr__(self) -> str:
+        return shown(self)
 
     @property
     def levels(self) -> Sequence[Value]:
@@ -239,9 +269,15 @@ class Nominal(Listed):
         self._check_levels(self.categories)
         if (count := len(self.categories)) > MAX_CATEGORIES:
             raise SpaceError(f"{count:,} categories are above the limit of {MAX_CATEGORIES}")
+        _check_probabilities(self.probabilities, self.categories)
 
     def _settings(self) -> tuple[object, ...]:
-        return (self.categories,)
+        settings = (self.categories,)
+        return settings if self.probabilities is None else (*settings, self.probabilities)
+
+    @property
+    def level_probabilities(self) -> Floats | None:
+        return _normalised(self.probabilities, self.categories, self.categories)
 
     @cached_property
     def grid(self) -> Floats:
@@ -270,6 +306,48 @@ class Nominal(Listed):
         if len(self.grid) <= 2:
             return unit
         return self.grid[np.argsort(self.alphabetical)[nearest_level(self.grid, unit)]]
+
+
+def _lacks_order(levels: object, probabilities: object) -> bool:
+    """A set cannot be paired with a list of probabilities, and is left for `check` to refuse."""
+    return isinstance(levels, set | frozenset) and not isinstance(probabilities, Mapping | None)
+
+
+def _by_level(probabilities: Any, levels: Any) -> Any:
+    """As a tuple in the order of the levels; anything unfit is left for `check`."""
+    if isinstance(probabilities, Mapping) and isinstance(levels, tuple):
+        keys = list(probabilities)
+        if len(keys) == len(levels) and all(level in keys for level in levels):
+            probabilities = [probabilities[level] for level in levels]
+    return probabilities if isinstance(probabilities, set | frozenset) else _as_tuple(probabilities)
+
+
+def _check_probabilities(probabilities: object, levels: Sequence[Value]) -> None:
+    if probabilities is None:
+        return
+    if not isinstance(probabilities, tuple) or len(probabilities) != len(levels):
+        raise SpaceError(
+            f"each of the {len(levels)} levels needs one probability: {probabilities!r:.200}"
+        )
+    for level, probability in zip(levels, probabilities, strict=True):
+        if not is_finite_number(probability) or probability <= 0:
+            raise SpaceError(
+                f"the probability of {level!r} must be a number above zero, not {probability!r}; "
+                "leave out a level that never occurs"
+            )
+    if max(probabilities) < 1 and abs(sum(probabilities) - 1) > _ROUNDED_SUM:
+        raise SpaceError(
+            f"the probabilities add up to {sum(probabilities):g}, not 1; correct them, or give "
+            "relative weights such as 2, 7 and 1"
+        )
+
+
+def _normalised(given: Any, levels: Sequence[Value], order: Sequence[Value]) -> Floats | None:
+    if given is None or len(set(given)) == 1:
+        return None
+    by_level, largest = dict(zip(levels, given, strict=True)), max(given)
+    relative = np.array([by_level[level] / largest for level in order])
+    return relative / relative.sum()
 
 
 def _as_tuple(items: Any) -> Any:

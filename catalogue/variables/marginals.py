@@ -216,7 +216,9 @@ def marginal_of(variable: Variable) -> Marginal:
     assert grid is not None
     labelled = isinstance(variable, Listed) and variable.labelled
     values = read_values(variable, variable.values(grid))
-    return TabulatedMarginal(values, grid, np.ones(len(grid)), labelled or variable.nominal)
+    given = variable.level_probabilities if isinstance(variable, Listed) else None
+    masses = np.ones(len(grid)) if given is None else given
+    return TabulatedMarginal(values, grid, masses, labelled or variable.nominal)
 
 
 def _of_steps(variable: Continuous) -> SteppedMarginal:

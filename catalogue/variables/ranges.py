@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -13,7 +13,7 @@ from ..errors import SpaceError
 from ..limits import MAX_LEVELS, is_finite_number
 from ..support.arrays import Floats, Ints
 from .adapters import fingerprint_of
-from .base import Scale, Value, Variable, check_range, frozen, shrink, stretch
+from .base import Scale, Value, Variable, check_range, frozen, shown, shrink, stretch
 from .distributions import Quantiles
 from .steps import Steps
 
@@ -40,8 +40,10 @@ class Continuous(Variable):
         Allow only values with so many decimals.
     distribution : str or object, optional
         "uniform", "loguniform", "normal(mean, sd)", "lognormal(mu, sigma)", "triangular(mode)",
-        "beta(a, b)", "gamma(shape, scale)", "weibull(shape, scale)", "exponential(mean)", or any
-        object with a `ppf` or an `icdf`, one of whole numbers too. It is truncated to the bounds
+        "pert(mode)", "beta(a, b)", "gamma(shape, scale)", "weibull(shape, scale)",
+        "exponential(mean)", "gumbel(location, scale)", or any object with a `ppf` or an `icdf`, one
+        of whole numbers too. A family may instead be given its moments or percentiles, as in
+        "lognormal(mean=5, sd=2)" and "normal(p10=15, p90=28)". It is then truncated to the bounds
         that are given, and distances are measured between cumulative probabilities.
 
     Examples
@@ -75,7 +77,7 @@ class Continuous(Variable):
                 object.__setattr__(self, name, default)
 
     def __repr__(self) -> str:
-        return _shown(self)
+        return shown(self)
 
     def check(self) -> None:
         if self.distribution is None:
@@ -252,7 +254,7 @@ class Integer(Variable):
     step: int = 1
 
     def __repr__(self) -> str:
-        return _shown(self)
+        return shown(self)
 
     def check(self) -> None:
         check_range(self.low, self.high, self.scale)
@@ -311,10 +313,3 @@ class Integer(Variable):
         step = int(self.step) if self._span else 1
         offsets = (np.rint(self._offsets(unit) / step).astype(np.int64) * step).clip(0, self._span)
         return int(self.low) + np.where(unit == 1, self._span, offsets)
-
-
-def _shown(variable: Any) -> str:
-    """As a dataclass prints itself, less the keywords that are not set."""
-    settings = ((f, getattr(variable, f.name)) for f in fields(variable))
-    texts = [f"{f.name}={value!r}" for f, value in settings if not f.kw_only or value != f.default]
-    return f"{type(variable).__name__}({', '.join(texts)})"

@@ -10,7 +10,7 @@ from maximin_atlas.catalogue.limits import MAX_LEVELS
 from maximin_atlas.catalogue.notation import categories_of
 from maximin_atlas.catalogue.space import STANDARD
 from maximin_atlas.catalogue.variables import Continuous, Integer, Nominal, Ordinal, Variable
-from maximin_atlas.catalogue.variables.families import NAMED, parse_distribution
+from maximin_atlas.catalogue.variables.texts import NAMED, parse_distribution
 
 from ..cells.numbers import looks_numeric
 from .fields import Fields, exact, multiple
@@ -88,7 +88,7 @@ def _traits(fields: Fields) -> tuple[set[str], set[str]]:
                 fields.unread[field], traits, words = text, traits | {written}, words | {written}
                 continue
             places = ("mode",) if written == "triangular" else ("mu", "sigma")
-            fields.unread.update(zip(places, parameters, strict=False))
+            fields.unread.update(zip(places, parameters.values(), strict=False))
         if written is None:
             continue
         if (word := keyword(written)) not in TRAITS:

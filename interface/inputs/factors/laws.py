@@ -12,7 +12,7 @@ import numpy as np
 from maximin_atlas.catalogue.support.arrays import Floats
 from maximin_atlas.catalogue.variables.base import Scale, shrink, stretch
 from maximin_atlas.catalogue.variables.distributions import Quantiles
-from maximin_atlas.catalogue.variables.families import of_text
+from maximin_atlas.catalogue.variables.texts import of_text
 
 
 @dataclass(frozen=True)
