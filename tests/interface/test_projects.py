@@ -505,7 +505,7 @@ class TestOptuna:
             [{"name": "a", "type": "normal_int", "mu": 2, "sigma": 1, "log": True}],
             "python_module_version",
         ),
-        (sweep(values=[1, 2], probabilities=[0.9, 0.1]), "'probabilities' makes some values"),
+        (sweep(values=[1, 2], probabilities=[1.1, -0.1]), "'probabilities' must give each"),
         ({"a": {"parameter_type": "real", "values": [0, 1], "prior": "estimate"}}, "`prior`"),
         ([{"name": "a", "type": "beta_int", "lower": 1, "upper": 4, "beta": 2}], "'alpha' must"),
         ("name,low,high,priorDistribution\na,0,1,normal", "'priorDistribution' looks as if"),

@@ -9,16 +9,29 @@ from maximin_atlas.catalogue.errors import AtlasError, SpaceError
 from maximin_atlas.catalogue.notation import check_variable_count
 from maximin_atlas.catalogue.space import Space, check_variable
 from maximin_atlas.catalogue.variables import Listed, Variable
+from maximin_atlas.catalogue.variables.matching import percent_of
 
 from ..cells.numbers import NumberStyle, split_plainly
 from .conditions import constraints_of
+from .distributions import is_remark, note_missed_percentiles
 from .fields import Factor, FactorFile, Fields
 from .kinds import variable_of
 from .levels import as_level, single_value
 
 _NUMERIC = ("low", "high", "weight", "step", "q", "mean", "sd", "mu", "sigma", "mode")
+_NUMERIC_LISTS = ("levels", "value", "positions", "bounds", "probabilities")
 # A factor may leave these unused. Any other field that it has no use for is a mistake.
-_INFORMATIVE = ("value", "default", "bounds", "mean", "sd", "mode", "decimals", "ordered")
+_INFORMATIVE = (
+    "value",
+    "default",
+    "bounds",
+    "mean",
+    "sd",
+    "mode",
+    "decimals",
+    "ordered",
+    "location",
+)
 
 
 def space_from_factors(file: FactorFile, decimal: str | None) -> Space:
@@ -50,7 +63,7 @@ def space_from_factors(file: FactorFile, decimal: str | None) -> Space:
 def _checked_variable(name: str, fields: Fields) -> Variable:
     try:
         variable = variable_of(fields)
-        if stray := [field for field in fields.unread if field not in _INFORMATIVE]:
+        if stray := [field for field in fields.unread if not _may_go_unused(fields, field)]:
             key = fields.headings.get(stray[0], stray[0])
             raise SpaceError(f"a factor of this type takes no {key}; empty it, or change the type")
     except (AtlasError, OverflowError) as error:
@@ -59,7 +72,14 @@ def _checked_variable(name: str, fields: Fields) -> Variable:
         check_variable(name, variable)
     except AtlasError as error:
         raise SpaceError(f"{fields.factor.where}: {error}") from None
+    note_missed_percentiles(fields, variable)
     return variable
+
+
+def _may_go_unused(fields: Fields, field: str) -> bool:
+    if field in ("shape", "probabilities"):
+        return is_remark(fields.unread[field])
+    return field in _INFORMATIVE or percent_of(field) is not None
 
 
 def _unused_keys(file: FactorFile, factors: dict[str, Fields], defaulted: list[str]) -> list[str]:
@@ -112,9 +132,9 @@ def _default(fields: Fields, variable: Variable) -> Any:
 def _number_texts(factors: list[Factor]) -> Iterator[str]:
     for factor in factors:
         for key, value in factor.fields.items():
-            if isinstance(value, str) and key in _NUMERIC:
+            if isinstance(value, str) and (key in _NUMERIC or percent_of(key)):
                 yield value
-            elif isinstance(value, str) and key in ("levels", "value", "positions", "bounds"):
+            elif isinstance(value, str) and key in _NUMERIC_LISTS:
                 items = [word for item in split_plainly(value) for word in item.split()]
                 # A lone "1,2" may be a list, and so shows nothing.
                 yield from (item.rpartition("=")[2] for item in items if len(items) > 1)

@@ -10,7 +10,7 @@ from maximin_atlas.catalogue.support.toml import parse_toml
 from . import spellings
 from .fields import Factor, FactorFile, as_list
 from .hints import has_range, pointing_to_select
-from .projects import ax, bofire, configspace, hypermapper, optuna, sweeps
+from .projects import ax, bofire, configspace, emat, hypermapper, optuna, sweeps
 from .projects.entries import FactorEntry
 from .spellings import check_harmless, field_named, fields_of, keyword
 
@@ -218,11 +218,25 @@ class _Reader:
             ax.translate(entry, self._of_ax, self._derived)
             bofire.translate(entry)
             optuna.translate(entry)
+            emat.translate(entry)
+            _unnest_distribution(entry)
         except OverflowError:
             raise entry.error("its numbers are too large, or its steps too many") from None
         self.file.rules += entry.rules
         self.file.notes += [f"{entry.name!r} {note}" for note in entry.notes]
         return entry
+
+
+def _unnest_distribution(entry: FactorEntry) -> None:
+    """In `distribution: {name: normal, mean: 5, sd: 2}`, the settings are the factor's own."""
+    for key, inner in list(entry.table.items()):
+        if field_named(key) == "distribution" and isinstance(inner, dict):
+            family = next((x for x in inner if field_named(x) in ("name", "type")), None)
+            if family is not None:
+                settings = {x: value for x, value in inner.items() if x != family}
+                if twice := sorted(settings.keys() & entry.table.keys()):
+                    raise entry.error(f"{twice[0]!r} stands both in and beside {key!r}; keep one")
+                entry.table.update(settings | {key: inner[family]})
 
 
 def _refuse_petab_problem(document: dict[str, Any]) -> None:

@@ -12,12 +12,13 @@ from maximin_atlas.catalogue.space import STANDARD
 from maximin_atlas.catalogue.variables import Continuous, Integer, Nominal, Ordinal, Variable
 from maximin_atlas.catalogue.variables.texts import NAMED, parse_distribution
 
-from ..cells.numbers import looks_numeric
+from ..cells.numbers import looks_numeric, split_plainly
+from .distributions import distribution_of, family_of, takes_numeric_scale
 from .fields import Fields, exact, multiple
-from .laws import CustomDistribution, Distribution
+from .laws import CustomDistribution
 from .levels import single_value, variable_with_levels
 from .positional import domain_as_levels, unpack_lists, weibull_from_bounds
-from .spellings import DISTRIBUTIONS, SCALES, TRAITS, WITH_ARGUMENTS, WITH_LEVELS, keyword
+from .spellings import DISTRIBUTIONS, ONLY_DISTRIBUTIONS, SCALES, TRAITS, WITH_LEVELS, keyword
 
 _TYPE_NAMES = "continuous, integer, ordinal, binary, nominal, fixed and Q1 to Q9"
 
@@ -50,15 +51,15 @@ def variable_of(fields: Fields) -> Variable:
             "a continuous factor takes no levels; give the type ordinal to use them, or empty them "
             "to use the whole range"
         )
-    return _range_variable(fields, traits, weight, scale)
+    return _range_variable(fields, traits, family_of(fields, traits, words), weight, scale)
 
 
 def _weight(fields: Fields) -> Any:
     """A list of weights beside levels gives their probabilities, and not the factor's weight."""
-    if isinstance(weights := fields.unread.get("weight"), list) and "levels" in fields:
-        if any(weight != weights[0] for weight in weights):
-            raise SpaceError("the choices have unequal weights; remove them to use all evenly")
-        fields.take("weight")
+    weights = fields.unread.get("weight")
+    listed = isinstance(weights, list) or len(split_plainly(str(weights))) > 1
+    if listed and "probabilities" not in fields and ("levels" in fields or "value" in fields):
+        fields.rename("weight", "probabilities")
     return 1.0 if (weight := fields.number("weight")) is None else weight
 
 
@@ -82,16 +83,15 @@ def _traits(fields: Fields) -> tuple[set[str], set[str]]:
         written = fields.take(field)
         written = written.get("name", written) if isinstance(written, dict) else written
         text = written if isinstance(written, str) and field == "distribution" else ""
-        if "(" in text or keyword(text) in WITH_ARGUMENTS:
-            written, parameters = parse_distribution(text)
-            if written in WITH_ARGUMENTS:
-                fields.unread[field], traits, words = text, traits | {written}, words | {written}
-                continue
-            places = ("mode",) if written == "triangular" else ("mu", "sigma")
-            fields.unread.update(zip(places, parameters.values(), strict=False))
+        if "(" in text:
+            written = _take_settings(fields, text)
         if written is None:
             continue
-        if (word := keyword(written)) not in TRAITS:
+        if (word := keyword(written)) in ONLY_DISTRIBUTIONS and field == "distribution":
+            traits.add(ONLY_DISTRIBUTIONS[word])
+            words.add(word)
+            continue
+        if word not in TRAITS:
             what = "distribution" if field == "distribution" else "type"
             choices = NAMED if field == "distribution" else _TYPE_NAMES
             raise SpaceError(f"unknown {what} {written!r}; the {what}s are {choices}")
@@ -104,8 +104,23 @@ def _traits(fields: Fields) -> tuple[set[str], set[str]]:
     return traits, words
 
 
+def _take_settings(fields: Fields, text: str) -> str:
+    """The family that a text names. The text stays, unless its settings can be fields."""
+    family, settings = parse_distribution(text)
+    places = {"triangular": ["mode"], "normal": ["mu", "sigma"], "lognormal": ["mu", "sigma"]}
+    if "=" not in text and len(settings) == len(places.get(family, ())):
+        for field, value in zip(places.get(family, ()), settings.values(), strict=True):
+            if fields.number(field) not in (None, value):
+                raise SpaceError(f"{text!r} and {fields.headings[field]!r} disagree; keep one")
+            fields.unread[field] = value
+    else:
+        fields.unread["distribution"] = text
+    return family
+
+
 def _scale(fields: Fields, traits: set[str]) -> Any:
-    written, flag = fields.take("scale"), fields.flag("log")
+    written = None if takes_numeric_scale(fields, traits) else fields.take("scale")
+    flag = fields.flag("log")
     if written is not None and keyword(written) not in SCALES:
         raise SpaceError(f"the scale must be 'linear' or 'log', not {written!r}")
     scales = set() if written is None else {SCALES[keyword(written)]}
@@ -128,25 +143,25 @@ def _is_baseline(fields: Fields, traits: set[str]) -> bool:
     return single and "fixed" not in traits and (ranged or bool(traits & DISTRIBUTIONS))
 
 
-def _range_variable(fields: Fields, traits: set[str], weight: Any, scale: Any) -> Variable:
+def _range_variable(
+    fields: Fields, traits: set[str], family: str | None, weight: Any, scale: Any
+) -> Variable:
     low, high = fields.number("low"), fields.number("high")
     step, decimals = fields.number("step") or None, fields.number("decimals")
     decimals = int(decimals) if isinstance(decimals, float) and decimals.is_integer() else decimals
     q = fields.number("q") or (1 if "q" in traits else None)
     if q and step:
         raise SpaceError("it has both a step and q; keep one")
-    if traits & DISTRIBUTIONS:
+    if family:
+        if scale == "log" and family != "lognormal":
+            remedy = "; for a normal logarithm, give lognormal" if family == "normal" else ""
+            raise SpaceError(f"give either a log scale or a distribution, not both{remedy}")
         if "integer" in traits:
             raise SpaceError("an integer takes no distribution; use the type continuous and step 1")
         low, high = (None if bound in (-math.inf, math.inf) else bound for bound in (low, high))
         low = _multiples(low, low, q)[0] if q and low is not None else low
-        spread = _distribution(fields, traits, scale)
+        spread = distribution_of(fields, family, bounded=None not in (low, high))
         return Continuous(low, high, weight, step=step or q, decimals=decimals, distribution=spread)
-    if not traits and ("sd" in fields or "sigma" in fields):
-        raise SpaceError(
-            "it has a standard deviation but no distribution; give the distribution normal or "
-            "lognormal to use it, or uniform to pass it over"
-        )
     if low is None or high is None:
         raise SpaceError("low and high are both needed" + ("" if traits else ", or else levels"))
     if "inverse" in traits:
@@ -162,40 +177,6 @@ def _range_variable(fields: Fields, traits: set[str], weight: Any, scale: Any) -
             raise SpaceError("an integer takes no decimals; for tens, give the step 10")
         return Integer(low, high, weight, scale, step=step or 1)
     return Continuous(low, high, weight, scale, step=step, decimals=decimals)
-
-
-def _distribution(fields: Fields, traits: set[str], scale: Any) -> Distribution:
-    if traits & WITH_ARGUMENTS or "custom" in traits:
-        if scale == "log":
-            raise SpaceError("give either a log scale or a distribution, not both")
-        return fields.take("distribution")
-    if "triangular" in traits:
-        if scale == "log" or (mode := fields.number("mode")) is None:
-            raise SpaceError(
-                "a triangular distribution needs low, high and mode, on a linear scale"
-            )
-        return f"triangular({mode!r})"
-    if scale == "log" and "normal" in traits:
-        raise SpaceError(
-            "a normal distribution on a log scale is in doubt; give the distribution lognormal, "
-            "with the mu and sigma of the natural logarithm"
-        )
-    of_logarithm = "mu" in fields or "sigma" in fields
-    mean = fields.number("mu" if "mu" in fields else "mean")
-    sd = fields.number("sigma" if "sigma" in fields else "sd")
-    if mean is None or sd is None:
-        raise SpaceError("a normal or lognormal distribution needs mean and sd, or mu and sigma")
-    if "normal" in traits:
-        return f"normal({mean!r}, {sd!r})"
-    if not of_logarithm and mean > 0 and sd > 0:  # Match the lognormal's moments.
-        variance = math.log1p((sd / mean) * (sd / mean))
-        mean, sd = math.log(mean) - variance / 2, math.sqrt(variance)
-        fields.notes.append(
-            "has that mean and sd itself; name them mu and sigma for its logarithm's"
-        )
-    elif not of_logarithm:
-        fields.notes.append("has that mean and sd in its natural logarithm")
-    return f"lognormal({mean!r}, {sd!r})"
 
 
 def _multiples(low: Any, high: Any, q: Any) -> tuple[Any, Any]:

@@ -2,12 +2,14 @@
 
 import json
 import re
+from itertools import compress
 from typing import Any
 
 from maximin_atlas.catalogue.errors import SpaceError
 from maximin_atlas.catalogue.variables import Binary, Integer, Nominal, Ordinal, Variable
 
 from ..cells.numbers import looks_numeric
+from .distributions import probabilities_of
 from .fields import Fields, as_list
 
 _NUMERIC = {"continuous", "integer", "number"}
@@ -23,7 +25,7 @@ def variable_with_levels(fields: Fields, traits: set[str], weight: Any, scale: A
     if kind == "fixed" and "levels" not in fields and "default" in fields:
         fields.unread["levels"] = fields.take("default")
     low, high, positions = fields.number("low"), fields.number("high"), None
-    if "levels" in fields:
+    if listed := "levels" in fields:
         levels, positions = _levels(fields, kind, bool(traits & _NUMERIC))
         if kind != "fixed":
             _check_bounds(levels, low, high)
@@ -36,6 +38,16 @@ def variable_with_levels(fields: Fields, traits: set[str], weight: Any, scale: A
         raise SpaceError("the levels are missing")
     if kind == "fixed" and len(levels) != 1:
         raise SpaceError(f"a fixed factor has one value, not {len(levels)}")
+    probabilities = probabilities_of(fields, levels, listed)
+    if probabilities and 0 in probabilities:
+        never = ", ".join(repr(x) for x, p in zip(levels, probabilities, strict=True) if not p)
+        fields.notes.append(f"is never {never}, since that has the probability 0")
+        levels = list(compress(levels, probabilities))
+        positions = positions and list(compress(positions, probabilities))
+        probabilities = list(filter(None, probabilities))
+        kind = "ordinal" if kind == "binary" and len(levels) == 1 else kind
+    if probabilities and len(set(probabilities)) == 1:
+        probabilities = None
     labelled = any(isinstance(level, str) for level in levels) and positions is None
     if len(levels) > 2 and (kind == "categorical" or (kind is None and labelled)):
         if positions is not None or scale == "log":
@@ -44,8 +56,9 @@ def variable_with_levels(fields: Fields, traits: set[str], weight: Any, scale: A
             fields.notes.append("is unordered; the type `ordinal` would use the numbers' order")
         elif kind is None:
             fields.notes.append("is unordered; the type `ordinal` would use the order given")
-        return Nominal(levels, weight)
-    return (Binary if kind == "binary" else Ordinal)(levels, weight, positions, scale)
+        return Nominal(levels, weight, probabilities=probabilities)
+    ordered_kind = Binary if kind == "binary" else Ordinal
+    return ordered_kind(levels, weight, positions, scale, probabilities=probabilities)
 
 
 def single_value(fields: Fields, given: Any) -> Any:
@@ -117,7 +130,10 @@ def _levels(fields: Fields, kind: str | None, numeric: bool) -> tuple[list[Any],
         levels = items
     if positions is None:
         return levels, None
-    return levels, [fields.as_number("a position", place) for place in fields.items(positions)]
+    places = [fields.as_number("a position", place) for place in fields.items(positions)]
+    if all(x and 0 < x < 1 for x in places) and abs(sum(places) - 1) < 1e-9:
+        fields.notes.append("has those numbers as positions; to weigh levels, use `probabilities`")
+    return levels, places
 
 
 def _is_one_number(text: str) -> bool:

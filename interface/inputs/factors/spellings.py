@@ -35,11 +35,14 @@ _HEADINGS = {
     "q": "quantization",
     "decimals": "digits decimalplaces ndigits",
     "distribution": "dist dists distributions distributiontype disttype pdf / prior",
-    "mean": "average",
-    "sd": "std stdev stddev standarddeviation",
+    "mean": "average / avg meanvalue expectedvalue",
+    "sd": "std stdev stddev standarddeviation / stddeviation standarddev",
     "mu": "meanlog",
     "sigma": "sdlog",
-    "mode": "peak mostlikely",
+    "mode": "peak mostlikely / likely mostlikelyvalue mostprobable likeliest / bestestimate",
+    "shape": "",
+    "location": "loc",
+    "probabilities": "probability probs prob",
     "estimate": "vary varied active enabled include optimize optimise",
     "fixed": "isfixed",
     "ordered": "isordered",
@@ -79,10 +82,13 @@ _TYPES = {
 }
 TRAITS = {word: frozenset(key.split()) for key, words in _TYPES.items() for word in words.split()}
 WITH_LEVELS = {"ordinal", "binary", "fixed", "categorical"}
-# These are given only as text with their parameters, such as "gamma(2, 0.5)".
-WITH_ARGUMENTS = {"beta", "gamma", "weibull", "exponential"}
+# These words name a family only as a distribution: as a type, "beta" may be a user's own label.
+ONLY_DISTRIBUTIONS = {
+    **{name: name for name in ("beta", "gamma", "weibull", "exponential", "gumbel", "pert")},
+    "betapert": "pert",
+}
 # A "custom" distribution is one that is already made, from another project's keys.
-DISTRIBUTIONS = {"normal", "lognormal", "triangular", "custom", *WITH_ARGUMENTS}
+DISTRIBUTIONS = {"normal", "lognormal", "triangular", "custom", *ONLY_DISTRIBUTIONS.values()}
 SCALES = {
     **dict.fromkeys(("linear", "lin", "none", "identity", "uniform"), "linear"),
     **dict.fromkeys(("log", "logarithmic", "log10", "log2", "ln", "loguniform"), "log"),
@@ -113,6 +119,23 @@ _DESIGN_WORDS = re.compile(
     r"round\w*|decimals?|digits?|precision|type|n?levels?|int(eger)?|discrete|categor\w+|"
     r"transform\w*|variance|probabilit\w+|quanti[sz]\w+|sampling|exclu\w+|"
     r"choices?|options?|points|shape|alpha|beta|fix(ed)?|grid)\b"
+)
+# Statistics that no field gives. They would change a distribution, and in brackets are no unit.
+_STATISTICS = re.compile(
+    r"\b(\w*centiles?|pctl|quantiles?|quartiles?|fractiles?|deciles?|[pq] ?\d+|iqr|cv|gsd|ci\d*|"
+    r"geometric|skew\w*|kurtosis|confidence|\d+ ?(ci|sd|sigma|σ))\b"
+)
+_RELATIVE_SPREAD = re.compile(r"(sd|st.*dev.*|std|sigma)\W+(rel|var|frac|factor)")
+# A percentile's heading, less the words beside it. Bare p2 to p4 would number parameters.
+_PERCENT, _FRACTION = r"(\d\d?(?:\.\d{1,4})?)", r"(0\.\d{1,6})"
+_PERCENTILE = re.compile(
+    rf"(?!p ?[2-4]$)(?:p|pctl?|perc|percentile|q(?= ?\d\d$)) ?{_PERCENT}%?"
+    rf"|{_PERCENT} ?(?:st|nd|rd|th)? ?(?:% ?(?:t?ile|quantile|fractile)?|%? ?percentile|pctl?)"
+    rf"|(?:q|quantile) ?{_FRACTION}|{_FRACTION} quantile"
+)
+_BESIDE_PERCENTILE = re.compile(
+    r"\b(low(er)?|high|upper|min(imum)?|max(imum)?|bound|limit|value|case|mid|base|best|median|"
+    r"estimate|(most )?likely|mode)\b|[()\[\]]"
 )
 # These bear on it whatever they hold, and even outside the factors.
 _RULE_WORDS = re.compile(
@@ -171,13 +194,15 @@ def check_harmless(heading: object, value: Any, where: str, outside: bool = Fals
     # Free text under a heading such as "sensor type" is a remark.
     like_a_setting = not isinstance(value, str) or keyword(value) in TRAITS | SCALES | FLAGS
     like_a_setting = like_a_setting or bool(re.search(r"^\W*\d|[;|]", value))
-    like_a_field = near or (like_a_setting and _DESIGN_WORDS.search(words))
+    setting_word = _DESIGN_WORDS.search(words) or _STATISTICS.search(words)
+    like_a_field = near or (like_a_setting and setting_word)
     if near and near[0] != first:
         advice = f"is {heading!r} meant to be {near[0]!r}? Correct it"
     elif _RULE_WORDS.search(words) or (like_a_field and not outside):
         advice = (
             f"{heading!r} looks as if it changes the design, and is not understood. Say the same "
-            "by type, low, high, levels, scale, step, decimals, distribution, weight or constraints"
+            "by type, low, high, levels, scale, step, decimals, distribution, mean, sd, "
+            "percentiles such as p10, probabilities, weight or constraints"
         )
     else:
         return
@@ -185,6 +210,19 @@ def check_harmless(heading: object, value: Any, where: str, outside: bool = Fals
 
 
 def _ranked(heading: object) -> tuple[str | None, int]:
-    """A unit in brackets does not count, but "min (log10)" is not a minimum."""
-    bare = re.sub(r"[(\[](?![^)\]]*(log|ln\b|%|exp))[^)\]]*[)\]]\s*$", "", str(heading).casefold())
-    return FIELDS.get(keyword(bare), (None, 0))
+    """A unit in brackets does not count, but "min (log10)" and "low (P10)" are no minimum."""
+    text = str(heading).casefold()
+    unit = re.search(r"[(\[](?![^)\]]*(log|ln\b|%|exp))[^)\]]*[)\]]\s*$", text)
+    is_unit = unit and not _STATISTICS.search(re.sub(r"\bp ?(0|100)\b", "", unit[0]))
+    bare = text[: unit.start()] if unit and is_unit and not _RELATIVE_SPREAD.match(text) else text
+    if percent := _percent_named(bare):
+        return f"p{percent:g}", 0
+    return ("p50", 1) if keyword(bare) == "median" else FIELDS.get(keyword(bare), (None, 0))
+
+
+def _percent_named(heading: str) -> float | None:
+    """10 for "P10", "10th percentile", "q0.1" or "low (10%)"."""
+    spaced = re.sub(r"_|(?<=\w)-", " ", re.sub(r"(?<=\d)[,_](?=\d)", ".", heading[:60]))
+    if not (match := _PERCENTILE.fullmatch(" ".join(_BESIDE_PERCENTILE.sub(" ", spaced).split()))):
+        return None
+    return float(match[1] or match[2] or 100 * float(match[3] or match[4]))

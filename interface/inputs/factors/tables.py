@@ -8,6 +8,7 @@ from typing import Any
 
 from maximin_atlas.catalogue.errors import FileError
 from maximin_atlas.catalogue.limits import MAX_VARIABLES
+from maximin_atlas.catalogue.variables.matching import percent_of
 
 from ..cells.delimited import BLANKS, SINGLE_COLUMN, customary_mark, delimited_rows, first_rows
 from ..cells.files import HEADER_WITHIN, Row, Uncomputed, filled, heading_words
@@ -137,6 +138,7 @@ def _read_rows(file: FactorFile, line: int, header: Sequence[Any], below: Sequen
                 )
         fields = {field: cells[k] for k, field in columns.items() if k in used}
         if not file.factors and (kind := _subheader_kind(fields, header, below[place:])):
+            _check_no_percentiles(number, fields)
             file.notes.append(f"row {number} is passed over as a row of {kind}")
             continue
         for k in used:
@@ -160,7 +162,9 @@ def _unheaded_factors(rows: Iterable[Row], by_column: bool) -> FactorFile:
     if by_column and table:
         return _by_column(table[0][1], table[1:])
     transposed = list(zip_longest(*(cells for _, cells in table), fillvalue=""))
-    if table and _is_header(transposed[0]) and (file := _headed_factors(enumerate(transposed, 1))):
+    # Down the first column, p1 and p5 are more likely to be factors than percentiles.
+    labels = [cells[0] for _, cells in table if not percent_of(field_named(cells[0]) or "")]
+    if labels and _is_header(labels) and (file := _headed_factors(enumerate(transposed, 1))):
         factors = [x._replace(where=x.where.replace("row", "column")) for x in file.factors]
         file.factors, file.notes = factors, ["each column is read as a factor"]
         return file
@@ -232,6 +236,14 @@ def _subheader_kind(fields: dict[str, Any], header: Sequence[Any], rows: Sequenc
     if kind != "dashes" and (not bounds or any(map(looks_numeric, bounds))):
         return ""
     return kind or ("units" if keyword(fields.get("name", "")) in ("", "unit", "units") else "")
+
+
+def _check_no_percentiles(number: int, fields: dict[str, Any]) -> None:
+    """In a row of units, "P10" under "low" changes what the column holds."""
+    for field, cell in fields.items():
+        heading = f"{field} ({cell})"
+        if field in ("low", "high") and percent_of(field_named(heading) or ""):
+            raise FileError(f"row {number}: {cell!r} is no unit; head its column {heading!r}")
 
 
 def _trimmed(cells: Sequence[Any]) -> list[Any]:

@@ -45,11 +45,6 @@ class FactorEntry:
             if (value := self.table.pop(key, None)) is not False and value not in (None, [], {}):
                 self.unused.append(key)
 
-    def check_even(self, key: str) -> None:
-        probabilities = self.take(key)
-        if not isinstance(probabilities, list) or any(x != probabilities[0] for x in probabilities):
-            raise self.error(f"{key!r} makes some values likelier; remove it to use all evenly")
-
     def as_constant(self, key: str) -> None:
         """Whatever the key holds is one value."""
         self.table[key] = [self.table[key]]

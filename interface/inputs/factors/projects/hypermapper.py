@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from ..fields import finite_number
 from ..laws import binned
 from ..spellings import field_named, has_no_fields_but, keyword
 from .entries import FactorEntry
@@ -48,8 +49,10 @@ def _is_parameter(table: Any) -> bool:
 
 def _prior_and_bounds(entry: FactorEntry, ranged: bool) -> None:
     table = entry.table
-    if not ranged and isinstance(table.get("prior"), list):
-        entry.check_even("prior")
+    kind = keyword(table["parameter_type"])
+    if isinstance(table.get("prior"), list) and (not ranged or kind == "integer"):
+        _probabilities(entry, kind, ranged)
+        return
     prior = entry.take("prior", "uniform")
     if prior != "uniform" and not (ranged and isinstance(prior, str) and prior in _PRIORS):
         read = ", ".join(["uniform", *_PRIORS] if ranged else ["uniform"])
@@ -64,3 +67,16 @@ def _prior_and_bounds(entry: FactorEntry, ranged: bool) -> None:
         whole, text = keyword(entry.take("parameter_type")) == "integer", _PRIORS[prior]
         table["distribution"] = binned(text, low, high, "linear") if whole else text
         entry.notes.append(f"follows {text}, which is HyperMapper's prior {prior!r}")
+
+
+def _probabilities(entry: FactorEntry, kind: str, ranged: bool) -> None:
+    """A listed prior goes with the values in rising order, unless they are categories."""
+    table, prior = entry.table, entry.take("prior")
+    if ranged:
+        low, high = sorted(entry.bounds("values"))
+        if high - low + 1 != len(prior):
+            raise entry.error("the `prior` must list a probability for each of the whole numbers")
+        table["values"] = [low + k for k in range(len(prior))]
+    elif kind == "ordinal" and None not in map(finite_number, table["values"]):
+        table["values"] = sorted(table["values"], key=finite_number)
+    table["probabilities"] = prior

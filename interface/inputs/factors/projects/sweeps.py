@@ -16,7 +16,7 @@ from .entries import FactorEntry
 _MARKS = {"program", "method", "metric", "command", "early_terminate", "run_cap", "entity"}
 _METHODS = ("random", "grid", "bayes", "custom")
 SETTINGS = {*_MARKS, "metrics", "project", "controller", "scheduler", "job", "image_uri"}
-_KEYS = {"value", "values", "distribution", "min", "max", "mu", "sigma", "q"}
+_KEYS = {"value", "values", "distribution", "min", "max", "mu", "sigma", "q", "probabilities"}
 _EXPONENTS = {"log_uniform": 1, "q_log_uniform": 1, "inv_log_uniform": -1}
 _QUANTISED = ("q_uniform", "q_log_uniform_values")
 _NORMALS = ("normal", "log_normal", "q_normal", "q_log_normal")
@@ -80,8 +80,6 @@ def _choices(entry: FactorEntry) -> None:
         entry.as_constant("value")
     elif isinstance(table.get("values"), list):
         entry.as_choices("values")
-        if "probabilities" in table:
-            entry.check_even("probabilities")
         if table.get("distribution") == "categorical_w_probabilities":
             table["distribution"] = "categorical"
         # A label among numbers, such as "auto", is a choice like any other and no typo.
