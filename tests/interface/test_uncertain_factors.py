@@ -140,7 +140,7 @@ def test_distributions_in_tables(read, table, reference):
     ("text", "suffix"),
     [
         ('[x]\ndistribution = "normal"\np10 = 15\np90 = 28', ".toml"),
-        ("x: {distribution: {name: normal, p10: 15, p90: 28}}", ".yaml"),
+        ("x: {distribution: {name: normal, p90: 28, p10: 15}}", ".yaml"),
         ('{"names": ["x"], "dist": ["normal"], "p10": [15], "p90": [28]}', ".json"),
     ],
 )
@@ -193,6 +193,11 @@ def test_what_may_surprise_has_a_note(read, table, note):
 def test_what_is_in_doubt_is_refused(read, table, cause):
     with pytest.raises(ma.AtlasError, match=cause):
         read(f"name,{table}")
+
+
+def test_percentiles_are_not_offered_as_bounds(read):
+    with pytest.raises(ma.FileError, match="has no column `name`"):
+        read("dist,low (P10),high (P90)\nnormal,15,28")
 
 
 def configspace(**keys):

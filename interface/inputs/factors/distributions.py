@@ -99,7 +99,7 @@ def note_missed_percentiles(fields: Fields, variable: Variable) -> None:
 
 
 def _percentiles(fields: Fields) -> list[str]:
-    return list(filter(percent_of, fields.unread))
+    return sorted(filter(percent_of, fields.unread), key=lambda field: float(field[1:]))
 
 
 def _keywords(fields: Fields, named: list[str]) -> str:

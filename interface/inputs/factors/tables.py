@@ -180,7 +180,8 @@ def _unheaded_factors(rows: Iterable[Row], by_column: bool) -> FactorFile:
 def _why_no_header(table: Sequence[Row]) -> str:
     if len(table) > 1 and not any(map(looks_numeric, table[0][1])):
         number, header = table[0]
-        if {"low", "high"} <= set(map(field_named, header)):
+        fields = {field_named(heading) or "" for heading in header}
+        if {"low", "high"} <= fields or ("distribution" in fields and any(map(percent_of, fields))):
             return f"row {number}: the header has no column `name`; add one"
         if len(bounds := list(filter(_could_be_a_bound, header))) > 1:
             return (
@@ -195,6 +196,8 @@ def _why_no_header(table: Sequence[Row]) -> str:
 
 
 def _could_be_a_bound(heading: Any) -> bool:
+    if percent_of(field_named(heading) or ""):
+        return False
     return any(field_named(word) in ("low", "high") for word in heading_words(heading).split())
 
 
