@@ -13,6 +13,7 @@ import numpy as np
 
 from .canonical import CanonicalSpace, Placement, canonicalise
 from .constraints import Constraint, Rule, rules_of
+from .correlations import Pairs, checked_pairs, matrix_of
 from .criteria.distance import weighted
 from .errors import LimitError, SpaceError
 from .limits import MIN_WEIGHT_RATIO, is_finite_number
@@ -81,6 +82,7 @@ class Space(Mapping[str, Variable]):
     rules: tuple[Rule, ...] = ()
     notes: tuple[str, ...] = ()
     of_table = False
+    _correlations: Pairs = {}  # noqa: RUF012 (never changed; older pickles have none)
     # Users' files are read by the interface, which this package may not import.
     _table_reader: ClassVar[Callable[..., Space]]
 
@@ -89,6 +91,7 @@ class Space(Mapping[str, Variable]):
         variables: Mapping[str, Variable],
         constraints: Constraint | Iterable[Constraint] | None = (),
         *,
+        correlations: Any = None,
         notes: Iterable[str] = (),
         of_table: bool = False,
     ) -> None:
@@ -118,6 +121,8 @@ class Space(Mapping[str, Variable]):
         else:
             self.constraints = () if constraints is None else (constraints,)
         self.rules = rules_of(self.constraints, self._variables)
+        if correlations is not None:
+            self._correlations = checked_pairs(correlations, self._variables)
 
     @classmethod
     def parse(
@@ -218,7 +223,13 @@ class Space(Mapping[str, Variable]):
         return self._with(self._variables, (*self.constraints, *constraints))
 
     def _with(self, variables: Mapping[str, Variable], constraints: Iterable[Constraint]) -> Space:
-        return Space(variables, constraints, notes=self.notes, of_table=self.of_table)
+        return Space(
+            variables,
+            constraints,
+            correlations=self._correlations,
+            notes=self.notes,
+            of_table=self.of_table,
+        )
 
     @cached_property
     def cut(self) -> Space:
@@ -235,7 +246,8 @@ class Space(Mapping[str, Variable]):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle's trees are those of the release that made it, so its text is read again."""
-        vars(self).update({k: v for k, v in state.items() if k not in ("cut", "fingerprint")})
+        derived = ("cut", "fingerprint", "rank_correlations")
+        vars(self).update({k: v for k, v in state.items() if k not in derived})
         self.rules = rules_of(self.constraints, self._variables)
 
     def __getitem__(self, name: str) -> Variable:
@@ -250,7 +262,7 @@ class Space(Mapping[str, Variable]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Space):
             return False
-        same = self.constraints == other.constraints
+        same = self.constraints == other.constraints and self._correlations == other._correlations
         return same and list(self.cut.items()) == list(other.cut.items())
 
     def __hash__(self) -> int:
@@ -279,6 +291,15 @@ class Space(Mapping[str, Variable]):
     def weights(self) -> Floats:
         """Each variable's weight."""
         return np.array([variable.weight for variable in self.variables], dtype=np.float64)
+
+    @cached_property
+    def rank_correlations(self) -> Floats | None:
+        """The read-only matrix of Spearman's correlations, in column order; None without any."""
+        if not self._correlations:
+            return None
+        matrix = matrix_of(self._correlations, self.names)
+        matrix.flags.writeable = False
+        return matrix
 
     @cached_property
     def size(self) -> float:
@@ -354,6 +375,8 @@ class Space(Mapping[str, Variable]):
         variables = {name: variable.fingerprint for name, variable in self.items()}
         if None in variables.values() or any(map(callable, self.constraints)):
             return None
+        if self._correlations:
+            return ascii((variables, self.constraints, self._correlations))
         return ascii((variables, self.constraints))
 
 
