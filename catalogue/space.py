@@ -20,6 +20,7 @@ from .limits import MIN_WEIGHT_RATIO, is_finite_number
 from .notation import TYPES, categories_of, check_variable_count, parse_types
 from .support.arrays import Flags, Floats, UnitRuns
 from .variables import Binary, Continuous, Nominal, Ordinal, Variable
+from .variables.base import frozen
 
 STANDARD: dict[str, Variable] = {
     name: Continuous() if levels is None else Ordinal(levels) for name, levels in TYPES.items()
@@ -38,6 +39,10 @@ class Space(Mapping[str, Variable]):
         "nonzero(a, b, c) <= 2" or "solvent != 'water' or heat <= 100", or a function that returns
         True or False. A function is given a run as a mapping, or the variables that its parameters
         name.
+    correlations : mapping or table, optional
+        Spearman's rank correlations, which `method="uniform"` follows: pairs such as
+        `{("a", "b"): 0.7}`, or a labelled matrix, whole or as a triangle. That may be a mapping of
+        mappings, or a pandas, polars or Arrow table. Pairs that are not stated are 0.
     notes : iterable of str, optional
         Remarks for every design to repeat, such as those of `read_space`.
     of_table : bool, default False
@@ -56,13 +61,18 @@ class Space(Mapping[str, Variable]):
         The number of distinct runs; infinite with a continuous variable.
     constraints, notes : tuple
         As given.
+    correlations : dict
+        The pairs whose rank correlation is not 0, in column order.
+    rank_correlations : numpy.ndarray or None
+        The same as a p × p matrix; None if there are none.
     key : str
         The name of the space in a catalogue.
 
     Raises
     ------
     SpaceError
-        If a variable or a constraint is ill-defined, or if no variable can vary.
+        If a variable or a constraint is ill-defined, if the correlations cannot all hold, or if no
+        variable can vary.
     LimitError
         If there are too many variables or constraints, or the weights are too unequal.
 
@@ -82,7 +92,7 @@ class Space(Mapping[str, Variable]):
     rules: tuple[Rule, ...] = ()
     notes: tuple[str, ...] = ()
     of_table = False
-    _correlations: Pairs = {}  # noqa: RUF012 (never changed; older pickles have none)
+    _correlations: tuple[tuple[tuple[str, str], float], ...] = ()
     # Users' files are read by the interface, which this package may not import.
     _table_reader: ClassVar[Callable[..., Space]]
 
@@ -122,7 +132,7 @@ class Space(Mapping[str, Variable]):
             self.constraints = () if constraints is None else (constraints,)
         self.rules = rules_of(self.constraints, self._variables)
         if correlations is not None:
-            self._correlations = checked_pairs(correlations, self._variables)
+            self._correlations = tuple(checked_pairs(correlations, self._variables).items())
 
     @classmethod
     def parse(
@@ -132,6 +142,7 @@ class Space(Mapping[str, Variable]):
         weights: Iterable[float] | None = None,
         *,
         constraints: Constraint | Iterable[Constraint] = (),
+        correlations: Any = None,
     ) -> Space:
         """A space of standard types, with variables named x1, x2, …
 
@@ -145,6 +156,8 @@ class Space(Mapping[str, Variable]):
         weights : iterable of float, optional
             One weight for each variable, in place of `ratio`.
         constraints : str, callable or iterable of them, optional
+            As for `Space`.
+        correlations : mapping or table, optional
             As for `Space`.
 
         Returns
@@ -162,7 +175,7 @@ class Space(Mapping[str, Variable]):
         [1.0, 0.5, 0.25]
         """
         variables = numbered_variables([of_type(t) for t in parse_types(text)], ratio, weights)
-        return cls(variables, constraints)
+        return cls(variables, constraints, correlations=correlations)
 
     @staticmethod
     def from_runs(
@@ -222,14 +235,36 @@ class Space(Mapping[str, Variable]):
         """
         return self._with(self._variables, (*self.constraints, *constraints))
 
-    def _with(self, variables: Mapping[str, Variable], constraints: Iterable[Constraint]) -> Space:
+    def with_correlations(self, correlations: Any) -> Space:
+        """This space with other rank correlations.
+
+        Parameters
+        ----------
+        correlations : mapping, table or None
+            As for `Space`.
+
+        Returns
+        -------
+        Space
+            A new space, with these correlations in place of its present ones.
+
+        Examples
+        --------
+        >>> Space.parse("C^3").with_correlations({"x3": {"x1": 0.7}}).correlations
+        {('x1', 'x3'): 0.7}
+        """
         return Space(
-            variables,
-            constraints,
-            correlations=self._correlations,
+            self._variables,
+            self.constraints,
+            correlations=correlations,
             notes=self.notes,
             of_table=self.of_table,
         )
+
+    def _with(self, variables: Mapping[str, Variable], constraints: Iterable[Constraint]) -> Space:
+        space = Space(variables, constraints, notes=self.notes, of_table=self.of_table)
+        space._correlations = self._correlations
+        return space
 
     @cached_property
     def cut(self) -> Space:
@@ -266,11 +301,12 @@ class Space(Mapping[str, Variable]):
         return same and list(self.cut.items()) == list(other.cut.items())
 
     def __hash__(self) -> int:
-        return hash((self.names, self.canonical.key))
+        return hash((self.names, self.canonical.key, self._correlations))
 
     def __repr__(self) -> str:
         constraints = f", constraints={list(self.constraints)!r}" if self.constraints else ""
-        return f"Space({self._variables!r}{constraints})"
+        correlations = f", correlations={self.correlations!r}" if self._correlations else ""
+        return f"Space({self._variables!r}{constraints}{correlations})"
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -292,14 +328,17 @@ class Space(Mapping[str, Variable]):
         """Each variable's weight."""
         return np.array([variable.weight for variable in self.variables], dtype=np.float64)
 
+    @property
+    def correlations(self) -> Pairs:
+        """The rank correlation of each pair of variables that has one, in column order."""
+        return dict(self._correlations)
+
     @cached_property
     def rank_correlations(self) -> Floats | None:
         """The read-only matrix of Spearman's correlations, in column order; None without any."""
         if not self._correlations:
             return None
-        matrix = matrix_of(self._correlations, self.names)
-        matrix.flags.writeable = False
-        return matrix
+        return frozen(matrix_of(self.correlations, self.names))
 
     @cached_property
     def size(self) -> float:
@@ -363,7 +402,7 @@ class Space(Mapping[str, Variable]):
     def key(self) -> str:
         """The same for all spaces that differ only in names, units, order, scale or mirroring.
 
-        It stands for the variables alone, and not for the constraints.
+        It stands for the variables alone, and not for the constraints or correlations.
         """
         return self.canonical.key
 
@@ -375,9 +414,7 @@ class Space(Mapping[str, Variable]):
         variables = {name: variable.fingerprint for name, variable in self.items()}
         if None in variables.values() or any(map(callable, self.constraints)):
             return None
-        if self._correlations:
-            return ascii((variables, self.constraints, self._correlations))
-        return ascii((variables, self.constraints))
+        return ascii((variables, self.constraints, *self._correlations))
 
 
 def of_type(name: str, types: Mapping[str, Variable] = STANDARD) -> Variable:
