@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 
 import click
 
-from maximin_atlas.catalogue.errors import SpaceError
+from maximin_atlas.catalogue.errors import FileError, SpaceError
 from maximin_atlas.catalogue.methods import METHODS, Method
 from maximin_atlas.catalogue.request import SIZES
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.lookup.finder import SOURCES
 
-from ..inputs import read_space
+from ..inputs import correlated, read_space
 from ..inputs.runs import Runs, Use, read_runs
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -79,6 +79,11 @@ space_reading = together(
         "--by-column", is_flag=True, help="The file lists each factor's levels in a column."
     ),
     where,
+    click.option(
+        "--correlations",
+        metavar="FILE",
+        help="Rank correlations, as a matrix or as pairs; --method uniform follows them.",
+    ),
 )
 search = together(
     method(METHODS, "Use surrogate to fit a model, and uniform for averages."),
@@ -101,6 +106,13 @@ jobs = click.option("--jobs", "-j", type=int, help="Worker processes.  [default:
 
 def space_from(text: str, settings: dict[str, Any]) -> Space:
     """The space that an argument names, given the values of the `space_reading` options."""
+    file, output = settings["correlations"], settings.get("output")
+    if file and output and output.is_file() and os.path.isfile(file) and output.samefile(file):
+        raise FileError(f"{output} is the file of correlations; writing there would destroy it")
+    return correlated(_uncorrelated_space(text, settings), file, settings["encoding"])
+
+
+def _uncorrelated_space(text: str, settings: dict[str, Any]) -> Space:
     ratio, weights, where = settings["ratio"], settings["weights"], settings["where"]
     if re.search(r"\.[A-Za-z]+$|[/\\]", text) or os.path.isfile(text):
         if ratio is not None or weights is not None:

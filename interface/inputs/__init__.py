@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from maximin_atlas.catalogue.space import Space
 
@@ -12,6 +13,7 @@ def read_space(
     encoding: str | None = None,
     decimal: str | None = None,
     by_column: bool = False,
+    correlations: Any = None,
 ) -> Space:
     """Read a space from a TOML, JSON or YAML file, or from a factor table saved as CSV or xlsx.
 
@@ -28,6 +30,9 @@ def read_space(
         else in the file settles it.
     by_column
         The table has a factor's name at the top of each column, and its levels below.
+    correlations
+        A CSV or xlsx file of rank correlations: a matrix, whole or as a triangle, or rows of two
+        names and a number. Or anything that `Space` takes as its `correlations`.
 
     Returns
     -------
@@ -40,7 +45,8 @@ def read_space(
     FileError
         If the file cannot be opened or parsed, or no factors are found in it.
     SpaceError
-        If a factor or a constraint is incomplete, or can be read in two ways.
+        If a factor or a constraint is incomplete, or can be read in two ways, or if the
+        correlations cannot hold.
 
     Examples
     --------
@@ -58,4 +64,15 @@ def read_space(
     # The readers take as long to import as a lookup takes, and most commands read no file.
     from .factors import space_in_file
 
-    return space_in_file(Path(path), encoding, decimal, by_column)
+    return correlated(
+        space_in_file(Path(path), encoding, decimal, by_column), correlations, encoding
+    )
+
+
+def correlated(space: Space, correlations: Any, encoding: str | None) -> Space:
+    """The space with these correlations, if any are given. They may be a file's path."""
+    if isinstance(correlations, str | os.PathLike):
+        from .correlations import correlated_by_file
+
+        return correlated_by_file(space, Path(correlations), encoding)
+    return space if correlations is None else space.with_correlations(correlations)
