@@ -21,6 +21,7 @@ from .cells.workbooks import read_sheets
 from .runs.headings import key_of, name_and_unit
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+_MAX_UNPACKED_BYTES = 10 * MAX_FILE_BYTES
 _BLANK = re.compile(r"[-\u2013\u2014.]*")
 _VALUE_HEADING = re.compile(r"^r$|rho|ρ|[ck]orr|spearman|rank|coef|value", re.IGNORECASE)
 
@@ -32,7 +33,7 @@ def correlated_by_file(space: Space, file: Path, encoding: str | None) -> Space:
         if suffix not in _SUFFIXES:
             raise FileError(f"a file of correlations must end in one of {', '.join(_SUFFIXES)}")
         if suffix == ".xlsx":
-            rows = reader.sheet(read_sheets(read_limited(file), 10 * MAX_FILE_BYTES))
+            rows = reader.sheet(read_sheets(read_limited(file), _MAX_UNPACKED_BYTES))
         else:
             text, assumed = read_text(file, encoding)
             tops = first_rows(text)
