@@ -106,7 +106,7 @@ def _statements(given: Any) -> Iterator[Statement]:
 
 
 def _is_statement(row: object) -> bool:
-    return isinstance(row, list | tuple) and len(row) == 3 and isinstance(row[0], str)
+    return isinstance(row, list | tuple) and len(row) == 3 and not all(map(is_finite_number, row))
 
 
 def _mapping_statements(given: dict[Any, Any]) -> list[Statement]:

@@ -24,6 +24,7 @@ def test_a_pickled_design_opens_whole(name):
     assert (design.to_dict(), design.rho) == (columns, rho)
     assert design.summary == summary and isinstance(design.notes, tuple)
     assert pickle.loads(pickle.dumps(design.spread())).n == design.n
+    assert design.space.rank_correlations is None and design.space.correlations == {}
     assert not ma.assess(design.space, columns).outside
     assert ma.design(design.space, 2, existing=design).rho > 0
 

@@ -71,6 +71,7 @@ def test_every_layout_gives_the_same_pairs(factors, layout):
         ("porosty,prise,0.2\nporosity,net pay,0.6\n", "is 'porosity' meant"),
         ("porosity,price,high\nporosity,net pay,0.6\n", "not 'high'"),
         ("porosity,price,\nporosity,net pay,0.6\n", "not ''"),
+        (",price,0.2\nporosity,net pay,0.6\n", "name None, which is not a variable"),
         ("porosity,price,0,6\n", "has several numbers"),
     ],
 )
