@@ -39,9 +39,10 @@ def family_of(fields: Fields, traits: set[str], words: set[str]) -> str | None:
     if "log" in traits:  # A log-uniform distribution takes only its bounds.
         return None
     ranged = "low" in fields and "high" in fields
-    percentiles = [field for field in _percentiles(fields) if field != "p50" or not ranged]
+    # Beside a range of its own, a factor's percentiles go unused, and a note says so.
+    percentiles = [] if ranged else _percentiles(fields)
     if words & _UNIFORM:
-        stated = "distribution" in fields or (not ranged and (percentiles or "sd" in fields))
+        stated = "distribution" in fields or percentiles or (not ranged and "sd" in fields)
         return "uniform" if stated else None
     spreads = [field for field in ("sd", "sigma") if field in fields and not (traits and ranged)]
     if unexplained := percentiles + spreads:

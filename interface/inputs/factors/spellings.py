@@ -36,13 +36,13 @@ _HEADINGS = {
     "decimals": "digits decimalplaces ndigits",
     "distribution": "dist dists distributions distributiontype disttype pdf / prior",
     "mean": "average / avg meanvalue expectedvalue",
-    "sd": "std stdev stddev standarddeviation / stddeviation standarddev",
+    "sd": "std stdev stddev standarddeviation",
     "mu": "meanlog",
     "sigma": "sdlog",
     "mode": "peak mostlikely / likely mostlikelyvalue mostprobable likeliest / bestestimate",
     "shape": "",
     "location": "loc",
-    "probabilities": "probability probs prob",
+    "probabilities": "probability probs",
     "estimate": "vary varied active enabled include optimize optimise",
     "fixed": "isfixed",
     "ordered": "isordered",
@@ -120,7 +120,7 @@ _DESIGN_WORDS = re.compile(
     r"transform\w*|variance|probabilit\w+|quanti[sz]\w+|sampling|exclu\w+|"
     r"choices?|options?|points|shape|alpha|beta|fix(ed)?|grid)\b"
 )
-# Statistics that no field gives. They would change a distribution, and in brackets are no unit.
+# In brackets, these statistics are no unit.
 _STATISTICS = re.compile(
     r"\b(\w*centiles?|pctl|quantiles?|quartiles?|fractiles?|deciles?|[pq] ?\d+|iqr|cv|gsd|ci\d*|"
     r"geometric|skew\w*|kurtosis|confidence|\d+ ?(ci|sd|sigma|σ))\b"
@@ -194,8 +194,7 @@ def check_harmless(heading: object, value: Any, where: str, outside: bool = Fals
     # Free text under a heading such as "sensor type" is a remark.
     like_a_setting = not isinstance(value, str) or keyword(value) in TRAITS | SCALES | FLAGS
     like_a_setting = like_a_setting or bool(re.search(r"^\W*\d|[;|]", value))
-    setting_word = _DESIGN_WORDS.search(words) or _STATISTICS.search(words)
-    like_a_field = near or (like_a_setting and setting_word)
+    like_a_field = near or (like_a_setting and _DESIGN_WORDS.search(words))
     if near and near[0] != first:
         advice = f"is {heading!r} meant to be {near[0]!r}? Correct it"
     elif _RULE_WORDS.search(words) or (like_a_field and not outside):
