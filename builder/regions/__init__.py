@@ -8,6 +8,7 @@
   a branch; `measure` weighs the branches. A *reference sample* is drawn from it.
 
 `sampler` is the entry point. It enumerates a small discrete group (`enumeration`), and otherwise
-uses sequential importance sampling with resample-move (`drawing`, `importance`). `repair` projects
-runs onto the region, and `discrepancy` measures how well runs represent a reference sample.
+uses sequential importance sampling with resample-move (`drawing`, `importance`, and
+`function_sampling` where a Python function constrains). `repair` projects runs onto the region, and
+`discrepancy` measures how well runs represent a reference sample.
 """

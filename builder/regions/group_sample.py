@@ -6,6 +6,7 @@ from ...catalogue.support.arrays import Flags, Floats, UnitRuns
 from ...catalogue.variables.marginals import read_values
 from .branching import BranchAndPrune
 from .enumeration import enumerated
+from .function_sampling import FunctionSampler
 from .groups import Group
 from .importance import ImportanceSampler
 from .infeasibility import infeasibility_error
@@ -14,15 +15,19 @@ from .probing import probed_holds
 
 _BRANCH_LIMITS = (800, 4000)  # The second is tried if no branch kept under the first has a run.
 _HELD_TOLERANCE = 1e-12  # A position this near to a held value's is that value.
+_MISS_PROBABILITY = 0.05  # Of a part whose share is `missable_share`.
 
 
 class GroupSample:
     """`positions` in [0, 1], in the group's `columns`. If `exhaustive`, there are no other runs.
 
     `main_branches` are the non-redundant ones that have runs, from the most probable down.
+    `missable_share` is the largest share of the region that a separate part may have, and yet
+    escape the draws one time in twenty. It is 0 unless a function's region had to be sampled.
     """
 
-    def __init__(self, sample: WeightedSample, exhaustive: bool) -> None:
+    def __init__(self, sample: WeightedSample, exhaustive: bool, missable_share: float) -> None:
+        self.missable_share = missable_share
         self.branches, self.group = sample.branches, sample.branches.group
         self._branch, self._probabilities = sample.branch, sample.probabilities
         self.branch_probabilities, self.exhaustive = sample.branch_probabilities, exhaustive
@@ -80,11 +85,15 @@ def sample_group(group: Group, size: int, random: np.random.Generator) -> GroupS
     for limit in _BRANCH_LIMITS:
         branches = BranchAndPrune(group, limit, random).branches()
         sample = None if group.smooth else enumerated(branches)
-        exhaustive = sample is not None
-        if sample is None and len(branches):
+        exhaustive, missable_share = sample is not None, 0.0
+        if sample is None and len(branches) and group.functions:
+            sampler = FunctionSampler(branches, size, random)
+            sample, hits = sampler.sample(), sampler.independent_hits
+            missable_share = 1 - _MISS_PROBABILITY ** (1 / hits) if hits else 1.0
+        elif sample is None and len(branches):
             sample = ImportanceSampler(branches, size, random).sample()
         if sample and len(sample.values):
-            return GroupSample(sample, exhaustive)
+            return GroupSample(sample, exhaustive, missable_share)
         if exhaustive or branches.exhaustive:
             break
     raise infeasibility_error(group, exhaustive or (branches.exhaustive and not len(branches)))

@@ -22,18 +22,16 @@ _WORK = 14_000_000  # In values that a comparison is applied to.
 _BATCH_SIZE = 2000  # Particles, unless the sample or the number of branches needs more.
 _BATCH_OVERHEAD = 1500  # A batch costs as much as so many more particles.
 _BATCH_COUNTS = (8, 24)  # The least and the most, whatever the work.
-_MOST_FUNCTION_CALLS = 36_000  # Of a Python constraint, over all batches.
-_GOOD_EFFICIENCY = 0.5  # A proposal is kept once its ESS is this share of the batch.
+_MOST_FUNCTION_CALLS = 36_000  # Of a Python constraint, over all adapted batches.
+GOOD_EFFICIENCY = 0.5  # A proposal is kept once its ESS is this share of the batch.
 _HOPELESS_EFFICIENCY = 0.002  # Below this share of the feasible particles, a fit learns nothing.
 _LEAST_FIT_ESS = 150  # Weights are tempered up to this ESS before a fit,
-_LEAST_FIT_PARTICLES = 15  # which needs so many feasible particles.
+LEAST_FIT_PARTICLES = 15  # which needs so many feasible particles.
 _CENTROIDS = 10  # Branches whose centroids a hopeless proposal is aimed at,
 _RUNS_PER_CENTROID = 50  # and the projected runs that estimate each.
 _RESAMPLE_BELOW = 0.2  # Of the ESS aimed at: resample-move starts below this.
 _FEW_HITS = 0.005  # Of the same: with fewer particles, even subsampled branches are searched for.
 _BOUNDARY_PENALTY = 30.0  # What each lost dimension takes from a log weight.
-# Shapes (a, b) to try while a function rejects all: thin regions favour corners and the middle.
-_SEARCH_SHAPES = ((1, 8), (8, 1), (4, 11), (1, 40), (40, 1), (1, 300))
 
 
 class ImportanceSampler:
@@ -65,12 +63,11 @@ class ImportanceSampler:
             log_weights = np.append(log_weights, np.full(len(extra), log_weight))
             particles = particles.joined(extra)
         sample = self._weighted(particles, log_weights)
-        if len(particles) and _effective_size(sample.probabilities) < _RESAMPLE_BELOW * self._size:
+        if len(particles) and effective_size(sample.probabilities) < _RESAMPLE_BELOW * self._size:
             return self._resample_move(particles, sample)
         return sample
 
     def _adaptive_batches(self) -> tuple[Particles, Floats]:
-        """Batches are pooled in proportion to their ESS, so poor early ones add little noise."""
         batches, log_weights, ess = [], [], list[float]()
         for number in range(self._batches):
             report(f"sampling the region: {min(sum(ess) / self._size, 1):.0%}")
@@ -82,29 +79,23 @@ class ImportanceSampler:
             batches.append(batch)
             log_weights.append(batch.log_weights - log_proposal - log_tries)
             sample = self._weighted(batch, log_weights[-1])
-            ess.append(_effective_size(sample.probabilities))
+            ess.append(effective_size(sample.probabilities))
             if sum(ess) >= self._size or (number >= self._batches // 2 and not sum(ess)):
                 break
             if len(batch):
                 self._allocation = (self._even_allocation + sample.branch_probabilities) / 2
-            if ess[-1] < _GOOD_EFFICIENCY * self._batch_size:
-                self._proposal = self._adapted(batch, sample.probabilities, number, sum(ess))
-        log_shares = np.log((np.array(ess) + 1e-9) / (sum(ess) + 1e-9 * len(ess)))
-        pooled = np.concatenate(log_weights) + log_shares.repeat([len(x) for x in batches])
-        return reduce(Particles.joined, batches), pooled
+            is_hopeless = number == 0 and ess[0] < _HOPELESS_EFFICIENCY * len(batch)
+            if is_hopeless and self._branches.binding:
+                self._proposal = self._central_proposal()
+            elif ess[-1] < GOOD_EFFICIENCY * self._batch_size:
+                self._proposal = self._fitted(batch, sample.probabilities)
+        return pooled(batches, log_weights, ess)
 
-    def _adapted(self, batch: Particles, weights: Floats, number: int, ess: float) -> Proposal:
-        """The proposal after the batch of this number. `ess` is that of all batches so far."""
-        if self._branches.group.functions and not ess:
-            a, b = _SEARCH_SHAPES[number % len(_SEARCH_SHAPES)]
-            return Proposal(np.full(self._p, float(a)), np.full(self._p, float(b)))
-        if number == 0 and ess < _HOPELESS_EFFICIENCY * len(batch) and self._branches.binding:
-            return self._central_proposal()
-        if len(batch) < _LEAST_FIT_PARTICLES:
+    def _fitted(self, particles: Particles, weights: Floats) -> Proposal:
+        if len(particles) < LEAST_FIT_PARTICLES:
             return self._proposal
-        while _effective_size(weights) < min(_LEAST_FIT_ESS, np.count_nonzero(weights) / 2):
-            weights = weights**0.8
-        return self._proposal.fitted(batch.uniforms, batch.used, weights, self._random)
+        weights = tempered(weights)
+        return self._proposal.fitted(particles.uniforms, particles.used, weights, self._random)
 
     def _central_proposal(self) -> Proposal:
         """Weights that differ by many powers of ten teach too slowly, so aim at the centroids."""
@@ -189,6 +180,22 @@ def _moved(points: Floats, differences: Floats, random: np.random.Generator) -> 
     return 1 - np.abs(1 - (points + lengths * steps) % 2)
 
 
-def _effective_size(weights: Floats) -> float:
+def pooled(
+    batches: list[Particles], log_weights: list[Floats], ess: list[float]
+) -> tuple[Particles, Floats]:
+    """Batches count in proportion to their ESS, so poor early ones add little noise."""
+    log_shares = np.log((np.array(ess) + 1e-9) / (sum(ess) + 1e-9 * len(ess)))
+    log_shares = log_shares.repeat([len(x) for x in batches])
+    return reduce(Particles.joined, batches), np.concatenate(log_weights) + log_shares
+
+
+def tempered(weights: Floats) -> Floats:
+    """Flattened until enough of them count for a fit."""
+    while effective_size(weights) < min(_LEAST_FIT_ESS, np.count_nonzero(weights) / 2):
+        weights = weights**0.8
+    return weights
+
+
+def effective_size(weights: Floats) -> float:
     """Kish's effective sample size."""
     return float(weights.sum() ** 2 / (np.square(weights).sum() or 1.0))
