@@ -1,9 +1,14 @@
 """The SciPy engine, and designs as arrays."""
 
+import copy
+import pickle
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import maximin_atlas as ma
+from maximin_atlas.catalogue.methods import BEST
 
 qmc = pytest.importorskip("scipy.stats.qmc")
 
@@ -24,9 +29,9 @@ def test_it_drops_in_for_a_latin_hypercube(scramble):
     engine = ma.qmc.Maximin(4, scramble=scramble, rng=np.random.default_rng(0))
     first, second = engine.random(20), engine.random(20)
     assert (np.arange(20) == np.sort(np.floor(first * 20), axis=0).T).all()
-    assert not np.array_equal(first, second)
+    assert (np.arange(40) == np.sort(np.floor(np.vstack([first, second]) * 40), axis=0).T).all()
     assert engine.random(0).shape == (0, 4) and engine.num_generated == 40
-    assert sorted(engine.integers(0, u_bounds=10, n=10)[:, 0]) == list(range(10))
+    assert sorted(engine.reset().integers(0, u_bounds=10, n=10)[:, 0]) == list(range(10))
 
 
 def test_a_design_is_an_array_in_the_users_units():
@@ -38,8 +43,8 @@ def test_a_design_is_an_array_in_the_users_units():
 
 @pytest.mark.parametrize("method", ["latin", "uniform", "best"])
 def test_a_scrambled_run_is_uniform_on_the_cube(method):
-    engine = ma.qmc.Maximin(2, method=method, scramble=True, rng=0)
-    draws = np.array([engine.random(8) for _ in range(400)])
+    engines = (ma.qmc.Maximin(2, method=method, scramble=True, rng=k) for k in range(400))
+    draws = np.array([engine.random(8) for engine in engines])
     counts = np.histogram2d(*draws.reshape(-1, 2).T, 8, [[0, 1]] * 2)[0]
     # Each cell expects 50 runs, and its count has a deviation of under 7.
     assert counts.min() > 25 and counts.max() < 75
@@ -67,3 +72,80 @@ def test_scipys_quadrature_gets_a_true_error(method):
 def test_a_random_state_is_a_seed():
     first, again = (ma.qmc.Maximin(2, seed=np.random.RandomState(1)).random(5) for _ in range(2))
     assert first.shape == (5, 2) and np.array_equal(first, again)
+
+
+def drawn(engine, *sizes):
+    return np.vstack([engine.random(n) for n in sizes])
+
+
+def separation(runs):
+    distances = np.linalg.norm(runs[:, None] - runs, axis=2)
+    return distances[np.triu_indices(len(runs), 1)].min()
+
+
+def test_single_runs_add_up_to_a_design():
+    engine = ma.qmc.Maximin(2, rng=0)
+    runs = drawn(engine, *[1] * 16)
+    assert engine.num_generated == 16
+    # Random runs are about 0.04 apart, and runs along the diagonal 0.09.
+    assert separation(runs) > 0.12
+    assert (np.arange(16) == np.sort(runs * 16 // 1, axis=0).T).all()
+
+
+@pytest.mark.parametrize(
+    ("method", "scramble"), [("lattice", False), ("surrogate", False), ("best", True)]
+)
+def test_later_runs_keep_away_from_earlier_ones(method, scramble):
+    runs = drawn(ma.qmc.Maximin(2, method=method, scramble=scramble, rng=0), 6, 10)
+    assert ((runs > 0) & (runs < 1)).all() and separation(runs) > 0.1
+
+
+def test_later_runs_even_out_a_scrambled_design_for_averages():
+    runs = drawn(ma.qmc.Maximin(2, method="uniform", scramble=True, rng=0), 2, 30)
+    # That of 32 random runs is about 0.014.
+    assert qmc.discrepancy(runs) < 0.003
+
+
+@pytest.mark.parametrize(("method", "n"), [("latin", 1), ("latin", 2), ("uniform", 2), ("best", 2)])
+def test_later_runs_are_uniform_wherever_the_search_puts_them(method, n, monkeypatch):
+    def in_a_corner(engine, method, n, earlier):
+        # As in a real search, the first runs are as likely mirrored as not.
+        runs = np.linspace([0, 0], [0.2, 0.2], n)
+        return engine.rng.permuted(runs, axis=0) if earlier is None else runs, 0.28
+
+    monkeypatch.setattr(ma.qmc.Maximin, "_searched", in_a_corner)
+    engines = (ma.qmc.Maximin(2, method=method, scramble=True, rng=k) for k in range(640))
+    runs = np.array([drawn(engine, n, 4)[-1] for engine in engines])
+    counts = np.histogram2d(*runs.T, 4, [[0, 1]] * 2)[0]
+    assert counts.min() > 18 and counts.max() < 62
+
+
+def test_the_same_calls_give_the_same_runs():
+    engine = ma.qmc.Maximin(2, scramble=True, rng=0)
+    first = engine.random(3)
+    copies = [copy.deepcopy(engine), pickle.loads(pickle.dumps(engine))]
+    later = drawn(engine, 1, 0, 2)
+    assert np.array_equal(engine.reset().random(3), first) and engine.num_generated == 3
+    for other in (*copies, engine.reset().fast_forward(3)):
+        assert np.array_equal(drawn(other, 1, 2), later) and other.num_generated == 6
+
+
+def test_neither_a_changed_sample_nor_a_refused_call_harms_the_design():
+    engine = ma.qmc.Maximin(2, rng=0)
+    sample = engine.random(4)
+    first, sample[:] = sample.copy(), 0
+    with pytest.raises(ma.LimitError, match="above the limit of 10,000"):
+        engine.random(10_001)
+    runs = np.vstack([first, engine.random(4)])
+    assert (np.arange(8) == np.sort(runs * 8 // 1, axis=0).T).all()
+
+
+def test_past_the_limit_no_run_comes_twice(monkeypatch):
+    monkeypatch.setattr(ma.qmc, "BEST", replace(BEST, max_study_runs=10))
+    runs = drawn(ma.qmc.Maximin(2, method="lattice", rng=0), 9, 9, 9)
+    assert len(np.unique(runs, axis=0)) == 27 and ((runs > 0) & (runs < 1)).all()
+
+
+def test_scipys_normal_sampler_continues_too():
+    sampler = qmc.MultivariateNormalQMC([0, 0], engine=ma.qmc.Maximin(2, rng=0))
+    assert separation(drawn(sampler, *[1] * 8)) > 0.3
