@@ -95,8 +95,9 @@ class FunctionSampler(ImportanceSampler):
         # Hits are chosen by the root of their weight, so that those of light parts are among them.
         chosen = systematic_resample(np.sqrt(weights), _FIT_SIZE, self._random)
         rows, copies = np.unique(chosen, return_counts=True)
-        weights, columns = copies * np.sqrt(weights[rows]), self._relevant_columns(hits)
-        return fitted_mixture(hits.uniforms[rows], weights, product, columns, self._random)
+        masses = np.sqrt(weights[rows]) * copies.astype(np.float64)
+        columns = self._relevant_columns(hits)
+        return fitted_mixture(hits.uniforms[rows], masses, product, columns, self._random)
 
     def _relevant_columns(self, hits: Particles) -> Ints:
         """A function of the whole run may read little of it: see which redraws lose a hit."""

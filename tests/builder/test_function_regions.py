@@ -42,6 +42,13 @@ def test_islands_within_a_mixture_stated_as_text_keep_their_shares():
     assert (runs[:, 1] > 0.5).mean() == pytest.approx(0.12**3 / (0.12**3 + 0.2**3), abs=0.025)
 
 
+def test_a_function_that_allows_everything_leaves_the_region_of_the_text():
+    rules = ["x1 + x2 + x3 + x4 + x5 + x6 == 1", lambda x1: x1 >= 0]
+    sampler = sampler_of(ma.Space.parse("C^6", constraints=rules))
+    for column in sampler.sample(10_000, np.random.default_rng(0)).T:
+        assert stats.kstest(column, stats.beta(1, 5).cdf).statistic < 0.04
+
+
 def test_a_design_for_averages_gives_the_smaller_island_its_runs():
     space = ma.Space.parse("C^3").where(lambda x1, x2, x3: islands([x1, x2, x3]))
     runs = ma.design(space, 100, method="uniform").unit
