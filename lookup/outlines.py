@@ -40,6 +40,10 @@ class Outline:
         self.reference = self._sampler.sample(size, random)
         self.diverse = self._sampler.sample(size, random, diverse=True)
 
+    def sample(self, count: int) -> UnitRuns:
+        """A further reference sample. Beyond the size of `reference`, constrained values repeat."""
+        return self._sampler.sample(count, np.random.default_rng(1))
+
     def branchings(self, unit: UnitRuns | None = None) -> list[Branching]:
         """For each group that has several branches, with how many of these runs lie in each."""
         branchings, names = [], self._sampler.space.names

@@ -20,8 +20,7 @@ from maximin_atlas.lookup.layers import Locations
 from ..api import design
 from ..inputs.runs import Runs, read_runs
 from ..wording import counted, plural, quoted_list
-from . import measures
-from .design_notes import unused_levels_note
+from . import fitting, measures, model_notes
 from .notes import Note, as_note
 
 
@@ -61,6 +60,23 @@ class Assessment:
         The name of that variable.
     bound : float
         No n runs within the space have a higher ρ, with or without its constraints.
+    estimable : bool or None
+        Whether the runs can estimate a model of main effects: an intercept, a slope for each
+        ordered variable and an effect for each category. Effects that no runs in the region could
+        tell apart, such as all the parts of a mixture, are not asked for. None, like the next two,
+        for a model of over 1,000 parameters that n would allow, or if the region is empty.
+    d_efficiency : float or None
+        det(X'X/n)^(1/k) for that model's k columns, with ranges on [−1, 1] and orthonormal
+        contrasts. It is 1 for an orthogonal array at the ends of the ranges, about 1/3 for runs
+        that fill them evenly, and 0 if the model is not estimable.
+    max_vif : float or None
+        The largest variance inflation factor of a variable: 1 if all are uncorrelated, and infinite
+        if the model is not estimable. For c categories it is the generalised one, to the power
+        1/(c − 1).
+    prediction_error : float or None
+        A forecast of the error of a Gaussian process that is fitted to the runs, over that with as
+        many random runs in the region. None if the region is empty, and for over 10,000 runs under
+        constraints, or 2,000 if one is a function.
     summary : str
         n, `rho`, `best_rho` and `bound` in one line.
 
@@ -87,6 +103,10 @@ class Assessment:
     distribution_gap: float | None = None
     least_even: str | None = None
     bound: float = math.inf
+    estimable: bool | None = None
+    d_efficiency: float | None = None
+    max_vif: float | None = None
+    prediction_error: float | None = None
 
     @property
     def summary(self) -> str:
@@ -112,7 +132,7 @@ class Assessment:
 
 
 def assess(space: Space | str, runs: Any, *, catalogue: Locations = None) -> Assessment:
-    """Measure anyone's runs: their separation beside ours, their correlation and their evenness.
+    """Measure anyone's runs: their separation beside ours, their evenness and their use in models.
 
     Parameters
     ----------
@@ -168,6 +188,10 @@ def assess(space: Space | str, runs: Any, *, catalogue: Locations = None) -> Ass
     correlation, correlated = measures.largest_correlation(space, runs.unit)
     evenness = measures.evenness(space, runs.unit[inside].clip(0, 1))
     average_error, distribution_gap, least_even = evenness or (None, None, None)
+    effects, prediction_error = None, None
+    if outline := measures.outline_of(space):
+        effects = fitting.effects_of(space, runs.unit, outline.diverse if space.rules else None)
+        prediction_error = fitting.forecast_in_region(space, runs.unit, n, outline)
     report = Assessment(
         n=n,
         rho=rho,
@@ -182,9 +206,31 @@ def assess(space: Space | str, runs: Any, *, catalogue: Locations = None) -> Ass
         distribution_gap=distribution_gap,
         least_even=least_even,
         bound=bound,
+        estimable=effects.estimable if effects else None,
+        d_efficiency=effects.d_efficiency if effects else None,
+        max_vif=effects.max_vif if effects else None,
+        prediction_error=prediction_error,
     )
     notes += [note for check in _CHECKS for note in check(report, runs)]
+    if effects:
+        notes.append(_main_effects(effects, n))
+    if prediction_error is not None:
+        remedy = model_notes.surrogate_remedy(n, is_study=bool(space.rules))
+        notes.append(model_notes.prediction_note(prediction_error, remedy))
     return replace(report, notes=tuple(notes))
+
+
+def _main_effects(effects: fitting.Effects, n: int) -> Note:
+    if model_notes.is_avoidably_singular(effects, n):
+        return model_notes.not_estimable_note(effects, n)
+    if not effects.estimable:
+        text = f"estimating all the main effects takes at least {effects.parameters:,} runs"
+        return Note(text, "main_effects")
+    text = f"the main effects can be estimated, with a D-efficiency of {effects.d_efficiency:.2g}"
+    if effects.variables:
+        name = quoted_list(effects.variables)
+        text += f"; the largest variance inflation factor is {effects.max_vif:,.1f}, for {name}"
+    return Note(text, "main_effects", effects.variables)
 
 
 def _outside(report: Assessment, runs: Runs) -> Iterator[Note]:
@@ -199,7 +245,7 @@ def _outside(report: Assessment, runs: Runs) -> Iterator[Note]:
 
 def _unused_levels(report: Assessment, runs: Runs) -> Iterator[Note]:
     if report.unused_levels:
-        yield unused_levels_note(report.unused_levels)
+        yield model_notes.unused_levels_note(report.unused_levels)
 
 
 def _correlation(report: Assessment, runs: Runs) -> Iterator[Note]:

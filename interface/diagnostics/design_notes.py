@@ -1,23 +1,21 @@
 """The notes of a `Design`: each check reads a measure, and says what follows from it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import chain
 
 import numpy as np
 
 from maximin_atlas.catalogue.criteria.distance import closest_pair
 from maximin_atlas.catalogue.limits import exceeds, printed
-from maximin_atlas.catalogue.methods import Aim, Method
-from maximin_atlas.catalogue.space import Space
-from maximin_atlas.catalogue.support.arrays import Floats
-from maximin_atlas.catalogue.variables import Value
-from maximin_atlas.lookup.outlines import Coverage, Outline
+from maximin_atlas.catalogue.methods import Aim
+from maximin_atlas.lookup.outlines import Coverage
 
-from ..wording import abridged_list, plural, quoted_list
-from . import measures
+from ..wording import abridged_list, quoted_list
+from . import measures, model_notes
+from .facts import DesignFacts
+from .model_notes import SURROGATE_CALL
 from .notes import Note, as_note
+
+__all__ = ["DesignFacts", "design_notes"]
 
 _COINCIDING = 0.1  # Two runs nearly coincide below this share of the typical spacing.
 _FEW_RUNS = 8  # Fewer runs than this may well all lie on one face.
@@ -25,50 +23,10 @@ _UNCOVERED = 0.25  # Candidates are clustered if they leave more of the region u
 _ALLOWED_GAP = 3  # A variable's distribution may be off by so many runs,
 _SAMPLING_GAP = 0.01  # and by this share of the runs, which is the reference sample's own error.
 _LONGEST_CONDITION = 100  # Characters of a constraint that a note quotes.
-_SURROGATE = 'method="surrogate"'
-
-
-@dataclass(frozen=True, kw_only=True)
-class DesignFacts:
-    """What the checks know of a design. Most fields are those of `Design`."""
-
-    space: Space
-    unit: Floats
-    rho: float
-    method: Method
-    is_study: bool
-    earlier: Floats | None
-    unchosen: Floats | None
-    unrounded_rho: float | None
-    seed_unused: bool
-    remarks: tuple[str, ...]
-
-    @cached_property
-    def all_runs(self) -> Floats:
-        """The new runs, and then the earlier ones."""
-        return self.unit if self.earlier is None else np.vstack([self.unit, self.earlier])
-
-    @cached_property
-    def outline(self) -> Outline | None:
-        restricted = self.space.rules or self.unchosen is not None
-        return measures.outline_of(self.space) if restricted else None
-
-    @cached_property
-    def reachable(self) -> Floats | None:
-        """A sample of the runs that constraints or candidates allow; None if any run is allowed."""
-        if self.unchosen is not None:
-            return np.vstack([self.unit, self.unchosen])
-        return np.vstack([self.unit, self.outline.diverse]) if self.outline else None
 
 
 def design_notes(design: DesignFacts) -> tuple[Note, ...]:
     return tuple(note for check in _CHECKS for note in check(design))
-
-
-def unused_levels_note(unused: dict[str, list[Value]], remedy: str = "") -> Note:
-    gaps = [f"{name!r} never takes {quoted_list(levels)}" for name, levels in unused.items()]
-    text = f"some levels are unused: {abridged_list(gaps, '; ')}{remedy}"
-    return Note(text, "unused_levels", unused)
 
 
 def _inputs(design: DesignFacts) -> Iterator[Note]:
@@ -110,7 +68,7 @@ def _branches(design: DesignFacts) -> Iterator[Note]:
         elif empty:
             text = f"no run lies where {abridged_list(empty, ', or where ')}"
             if design.unchosen is None and design.method.aim is not Aim.PREDICTION:
-                text += f"; {_SURROGATE} gives each branch its share"
+                text += f"; {SURROGATE_CALL} gives each branch its share"
             yield Note(text, "empty_branches", names)
         # Where each branch could have had a run, the note above has said it.
         if held and not 0 < len(branches) <= n:
@@ -129,7 +87,7 @@ def _faces(design: DesignFacts) -> Iterator[Note]:
             f"{face[:_LONGEST_CONDITION]}, so they tell little of its inside"
         )
         if design.method.aim is not Aim.PREDICTION:
-            text += f"; {_SURROGATE} puts more of them inside"
+            text += f"; {SURROGATE_CALL} puts more of them inside"
         yield Note(text, "runs_on_face", measures.variables_of_face(space, face))
 
 
@@ -203,58 +161,6 @@ def _clusters(design: DesignFacts) -> Iterator[Note]:
         yield Note(text, "clustered_candidates")
 
 
-def _few_values(design: DesignFacts) -> Iterator[Note]:
-    space, unit = design.space, design.unit
-    if len(unit) < 2:
-        return
-    usage = measures.value_usage(space, unit, design.reachable)
-    if design.method.aim is Aim.SEPARATION:
-        means = f"a larger n with {_SURROGATE}"
-        if len(unit) > 2:
-            means = f"{_SURROGATE} (--method surrogate)"
-        for_values = f"{means} spreads the values, at some cost in rho"
-        for_levels = f"With at least as many runs as levels, {_SURROGATE} uses all that it may"
-    else:
-        for_values, for_levels = "a larger n spreads the values", "More runs would use more of them"
-
-    def no_curvature(names: list[str]) -> str:
-        return (
-            f"{plural('variable', len(names))} {quoted_list(names)}, so a model fitted to these "
-            f"runs cannot see curvature there; {for_values}"
-        )
-
-    # A variable gets one note, and one that is constant among chosen candidates has had it.
-    noted = [] if design.unchosen is None else measures.constant_variables(space, unit)
-    if names := [name for name in usage.two_valued if name not in noted]:
-        text = f"only two values are used for the continuous {no_curvature(names)}"
-        yield Note(text, "two_values_only", names)
-    if names := [name for name in usage.end_points_only if name not in noted]:
-        text = f"only the end points are used for the ordinal {no_curvature(names)}"
-        yield Note(text, "end_points_only", names)
-    noted += usage.end_points_only
-    if unused := {name: gap for name, gap in usage.unused_levels.items() if name not in noted}:
-        yield unused_levels_note(unused, f". {for_levels}")
-
-
-def _aliasing(design: DesignFacts) -> Iterator[Note]:
-    space, reachable = design.space, design.reachable
-    if not (groups := measures.aliased_variables(space, design.unit)):
-        return
-    if reachable is not None and groups == measures.aliased_variables(space, reachable):
-        remedy = "they do so in every run that could be chosen"
-    elif design.method.aim is Aim.SEPARATION:
-        remedy = f"more equal weights, a larger n or {_SURROGATE} can separate them"
-    else:
-        remedy = "a larger n can separate them"
-    first, *others = map(quoted_list, groups)
-    likewise = f" (as do {abridged_list(others, '; ')})" if others else ""
-    text = (
-        f"the variables {first} always change together{likewise}, so their effects cannot be told "
-        f"apart; {remedy}"
-    )
-    yield Note(text, "aliased_variables", dict.fromkeys(chain(*groups)))
-
-
 def _distributions(design: DesignFacts) -> Iterator[Note]:
     names = [name for name in design.space if getattr(design.space[name], "quantiles", None)]
     if names and not design.method.stratified:
@@ -285,8 +191,10 @@ _CHECKS = (
     _averages,
     _coinciding_runs,
     _clusters,
-    _few_values,
-    _aliasing,
+    model_notes.few_values,
+    model_notes.aliasing,
+    model_notes.estimability,
+    model_notes.prediction,
     _distributions,
     _seed,
 )

@@ -15,7 +15,7 @@ from maximin_atlas.catalogue.limits import FEW_LEVELS
 from maximin_atlas.catalogue.region import Region
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.catalogue.support.arrays import Floats, Ints
-from maximin_atlas.catalogue.variables import Value
+from maximin_atlas.catalogue.variables import Continuous, Value
 from maximin_atlas.lookup.outlines import Coverage, Outline
 
 _PROBES = 500  # Distances to the nearest neighbour are measured from about so many points,
@@ -48,7 +48,10 @@ def value_usage(space: Space, unit: Floats, reachable: Floats | None = None) -> 
             continue
         if reachable is not None:
             levels = np.unique(variable.snap(reachable[:, k]))
-        if len(levels) > 2 and not variable.nominal and np.isin(used, levels[[0, -1]]).all():
+        if isinstance(variable, Continuous):  # Its steps or decimals make it no ordinal variable.
+            if len(used) <= 2 < len(levels):
+                usage.two_valued.append(name)
+        elif len(levels) > 2 and not variable.nominal and np.isin(used, levels[[0, -1]]).all():
             usage.end_points_only.append(name)
         few_levels = len(levels) <= FEW_LEVELS or variable.nominal
         if few_levels and len(unused := np.setdiff1d(levels, used)):

@@ -68,9 +68,13 @@ CASES = {
     "evenness": (lambda _: assess("C^2", {"x1": [0.2, 0.5, 0.8], "x2": [0, 0.1, 0]}), ("x2",)),
     "held_variables": (one_at_a_time, ("x3", "x4")),
     "largest_correlation": (lambda _: assess("C^2", SCATTERED), ("x1", "x2")),
+    "main_effects": (lambda _: assess("C^2", SCATTERED), ("x1",)),
+    "not_estimable": (lambda _: assess("C^2", {"x1": [0, 1, 0.5], "x2": [1, 1, 1]}), ("x2",)),
     "no_reference_design": (lambda _: assess("Q1", {"x1": [0, 1, 1]}), ()),
     "older_assessment": (older_assessment, ()),
     "outside_space": (lambda _: assess("C", {"x1": [0, 2]}), ()),
+    "poor_prediction": (lambda _: design("C^8", 30), ()),
+    "prediction": (lambda _: assess("C^2", design("C^2", 9)), ()),
     "reference_credit": (beside_an_added_design, ()),
     "repeated_runs": (lambda _: assess("C", {"x1": [0, 0]}), ()),
     "rounding_loss": (rounded, ("a",)),
@@ -114,6 +118,23 @@ def test_each_code_is_given_with_all_its_variables(code, tmp_path):
 def test_a_finding_has_one_code_in_a_design_and_in_its_assessment(code, space, n, options):
     runs = design(space, n, **options)
     assert by_code(runs)[code].variables == by_code(assess(space, runs))[code].variables
+
+
+def test_decimals_do_not_make_a_continuous_variable_ordinal():
+    space = Space(dict.fromkeys("ab", ma.Continuous(0, 1, decimals=1)))
+    (note,) = design(space, 4, method="lattice").notes
+    assert note.code == "two_values_only" and "continuous variables 'a', 'b'" in note
+
+
+def test_the_remedy_for_few_values_is_given_once():
+    assert " ".join(design("C Q5", 4).notes).count("spreads the values") == 1
+
+
+def test_the_remedy_for_unused_levels_fits_the_number_of_runs():
+    assert "takes at least 5 runs" in by_code(design("Q4", 3))["unused_levels"]
+    note = by_code(design("Q4^2", 9, method="lattice"))["unused_levels"]
+    assert note.endswith('method="surrogate" uses them all')
+    assert "unused_levels" not in by_code(design("Q4^2", 9, method="surrogate"))
 
 
 def test_a_note_is_its_text_and_survives_copying():
