@@ -42,6 +42,7 @@ class Method:
     aim: Aim = Aim.SEPARATION
     stratified: bool = False  # Whether each variable has one run in each of n equal strata.
     kind: Kind = "lattice"  # Of the records that its search makes.
+    keeps_order: bool = False  # Whether its runs come as they are constructed, and not shuffled.
 
     accepts: tuple[Feature, ...] = ()
     takes_effort: bool = False
@@ -108,6 +109,7 @@ LATTICE = Method(
     name="lattice",
     title="Lattice only",
     purpose="The runs stand in a regular pattern, on a few values of each factor.",
+    keeps_order=True,
     catalogued=True,
     searches_levels=True,
 )
@@ -115,6 +117,7 @@ PAPER = Method(
     name="paper",
     title="The published algorithm",
     purpose="The lattice design of Lan and He's own algorithm for this number of variables.",
+    keeps_order=True,
     tabled=False,
 )
 LATIN = Method(
@@ -136,6 +139,7 @@ EQUAL_SPACING = Method(
     name="equal_spacing",
     title="Equally spaced lattice",
     purpose="The best lattice design whose levels are equally spaced (He, 2019).",
+    keeps_order=True,
 )
 SURROGATE = Method(
     name="surrogate",

@@ -68,6 +68,7 @@ def design(
     seed : int, optional
         Varies that search, and live Latin, surrogate and uniform designs. Otherwise it mirrors and
         exchanges variables, for other runs of the same ρ where the space has such a symmetry.
+        For the same runs in another order, see `Design.shuffled`.
     source : {"auto", "catalogue", "live"}, optional
         "auto": the catalogue, then the cache, then a live search. "catalogue": a miss is an
         error. "live": always a search, without the cache.
@@ -84,7 +85,8 @@ def design(
     -------
     Design
         The runs, with their separation `rho` and any `notes`. The same request gives the same runs
-        every time.
+        every time, in the same random order. These are not shuffled: the runs of one variable,
+        candidates, which keep their table's order, and the runs of the three lattice methods.
 
     Raises
     ------
@@ -159,6 +161,16 @@ def design(
     [100.0, 125.0, 150.0, 175.0, 200.0]
     """
     request = Request(as_space(space), n, method_named(method), size, effort, seed)
+    runs = plain_design(request, existing, candidates, source, catalogue)
+    if request.method.keeps_order or candidates is not None or request.space.canonical.p == 1:
+        return runs
+    return runs.shuffled()
+
+
+def plain_design(
+    request: Request, existing: Any, candidates: Any, source: str, catalogue: Locations
+) -> Design:
+    """The runs of `design` in the order of their record, or of the table of candidates."""
     # A bad request is refused before any table is read.
     request.checked(candidates_to_come=candidates is not None)
     if existing is None and candidates is None:

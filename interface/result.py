@@ -13,20 +13,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from maximin_atlas.catalogue.limits import printed
+from maximin_atlas.catalogue.limits import MAX_SEED, printed, whole_number
 from maximin_atlas.catalogue.methods import Aim, method_of
 from maximin_atlas.catalogue.record import Kind, Record
 from maximin_atlas.catalogue.space import Space
-from maximin_atlas.catalogue.support.arrays import UnitRuns
+from maximin_atlas.catalogue.support.arrays import Ints, UnitRuns
 from maximin_atlas.catalogue.variables import Value
 from maximin_atlas.lookup.bounds import is_optimal, quick_bound, scaled_bound
-from maximin_atlas.lookup.ordering import spread_order
+from maximin_atlas.lookup.ordering import random_order, sorted_order, spread_order
 from maximin_atlas.lookup.placing import Source
 
 from .diagnostics.design_notes import DesignFacts, design_notes
 from .diagnostics.measures import outline_of
 from .diagnostics.notes import Note
-from .originals import Originals
+from .originals import Originals, take_rows
 from .outputs.plots import projections
 from .outputs.shading import Backdrop
 from .outputs.sheets import write_sheet
@@ -43,7 +43,7 @@ class Design:
     """The runs that `design` returns, with what is known of them. Immutable.
 
     `to_dict`, `to_pandas`, `to_arrow`, `save` and `numpy.asarray` give the runs in the user's
-    units.
+    units. All have the order of `unit`, which `shuffled`, `sorted` and `spread` change.
 
     Attributes
     ----------
@@ -95,7 +95,7 @@ class Design:
     >>> runs = ma.design("C^2", 9)
     >>> runs.n, runs.rho, runs.kind, runs.notes
     (9, 0.5, 'lattice', ())
-    >>> runs.unit[:3].tolist()
+    >>> runs.sorted().unit[:3].tolist()
     [[0.0, 0.0], [0.0, 0.5], [0.0, 1.0]]
     """
 
@@ -225,7 +225,7 @@ class Design:
         --------
         >>> import maximin_atlas as ma
         >>> space = ma.Space({"heat": ma.Continuous(20, 80), "lid": ma.Binary(["off", "on"])})
-        >>> ma.design(space, 4).to_dict()
+        >>> ma.design(space, 4).sorted().to_dict()
         {'heat': [20.0, 20.0, 80.0, 80.0], 'lid': ['off', 'on', 'off', 'on']}
         """
         if self.sheet is not None:
@@ -262,7 +262,7 @@ class Design:
         --------
         >>> import maximin_atlas as ma
         >>> space = ma.Space({"heat": ma.Continuous(20, 80), "lid": ma.Binary(["off", "on"])})
-        >>> ma.design(space, 4).to_pandas()
+        >>> ma.design(space, 4).sorted().to_pandas()
            heat  lid
         0  20.0  off
         1  20.0   on
@@ -271,11 +271,56 @@ class Design:
         """
         return self.originals.pandas(self.to_dict())
 
+    def shuffled(self, seed: int = 0) -> Design:
+        """The same runs in a random order, so that drift in an experiment follows no variable.
+
+        Of 16 shuffles it takes the one in which the variables and categories are least correlated
+        with the run's number (rerandomisation). Above 1,000 runs it takes the first.
+
+        Parameters
+        ----------
+        seed : int, optional
+            Chooses the order, whatever order the runs are in. Where `design` shuffles its runs, it
+            gives the order of seed 0.
+
+        Returns
+        -------
+        Design
+            A new design, with the same ρ.
+
+        Examples
+        --------
+        >>> import maximin_atlas as ma
+        >>> ma.design("C", 5).shuffled(seed=1).to_dict()
+        {'x1': [0.5, 0.25, 0.75, 1.0, 0.0]}
+        """
+        seed = whole_number("seed", seed, 0, MAX_SEED)
+        return self._reordered(random_order(self.unit, self.space.nominal, seed))
+
+    def sorted(self) -> Design:
+        """The same runs, sorted by the first variable, then by the second, and so on.
+
+        Numbers rise, and labels come in the order in which the variable lists them.
+
+        Returns
+        -------
+        Design
+            A new design, with the same ρ.
+
+        Examples
+        --------
+        >>> import maximin_atlas as ma
+        >>> ma.design("Q1^2", 4).sorted().unit.tolist()
+        [[0.0, 0.0], [0.0, 1.0], [1.0, 0.0], [1.0, 1.0]]
+        """
+        return self._reordered(sorted_order(self.unit))
+
     def spread(self) -> Design:
         """The same runs, in an order in which every prefix is well spread.
 
         Each run is the farthest from all those before it, earlier runs included (a farthest-point
-        traversal), so a campaign can stop early.
+        traversal), so a campaign can stop early. The order that the runs are in makes no
+        difference.
 
         Returns
         -------
@@ -288,12 +333,18 @@ class Design:
         >>> ma.design("C", 5).spread().to_dict()
         {'x1': [1.0, 0.0, 0.5, 0.25, 0.75]}
         """
-        all_runs = self.unit if self.earlier is None else np.vstack([self.unit, self.earlier])
+        start = sorted_order(self.unit)
+        runs = self.unit[start]
+        all_runs = runs if self.earlier is None else np.vstack([runs, self.earlier])
         points, earlier = np.split(self.space.points(all_runs), [self.n])
         order = spread_order(points, self.rho / self.space.placement.scale, earlier)
+        return self._reordered(start[order])
+
+    def _reordered(self, order: Ints) -> Design:
+        """The design with run `order[i]` in row i. Whatever is kept for each run moves here."""
         sheet = None
         if self.sheet is not None:
-            sheet = {name: [column[i] for i in order] for name, column in self.sheet.items()}
+            sheet = {name: take_rows(column, order) for name, column in self.sheet.items()}
         originals = self.originals.reordered(order)
         return replace(self, unit=self.unit[order], sheet=sheet, originals=originals)
 

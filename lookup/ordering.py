@@ -1,14 +1,70 @@
-"""An order of runs in which every prefix is well spread."""
+"""Orders of runs: sorted, random, and such that every prefix is well spread."""
+
+from functools import lru_cache
 
 import numpy as np
 
 from ..catalogue.criteria.distance import rough_squares
 from ..catalogue.limits import TOLERANCE
-from ..catalogue.support.arrays import Floats, Ints
+from ..catalogue.support.arrays import Flags, Floats, Ints, UnitRuns
 from ..catalogue.support.progress import report, status_line
 
 _CANDIDATES = 512  # The farthest runs, from which one batch is chosen.
 _BLOCK = 1 << 18  # Distances that are computed at once.
+_SHUFFLES = 16  # The random order is the best of so many,
+_MAX_RERANDOMISED = 1000  # up to this many runs. With more, chance leaves no trend to speak of.
+_SCORES = 255  # Trends are measured on whole numbers up to this, so that the sums are exact.
+_ROUNDING_POINT = 0.4637  # No level lies where float noise would decide its score.
+_PRIME = 2**32 - 5
+
+
+def sorted_order(unit: UnitRuns) -> Ints:
+    """By the first variable, then by the second, and so on."""
+    return np.lexsort(unit.T[::-1])
+
+
+def random_order(unit: UnitRuns, nominal: Flags, seed: int) -> Ints:
+    """A random order that depends on the runs and the seed, but not on the order they come in.
+
+    It is rerandomised (Morgan and Rubin, 2012): of a few shuffles, the one is taken whose largest
+    correlation of a variable or a category with the run's number is least. The page's `designs.js`
+    does the same, and whole numbers make the two agree.
+    """
+    if len(unit) > _MAX_RERANDOMISED:
+        return _shuffles(unit, 1, seed)[0]
+    return _rerandomised(unit.tobytes(), tuple(nominal.tolist()), seed)
+
+
+@lru_cache(maxsize=64)
+def _rerandomised(unit_bytes: bytes, nominal: tuple[bool, ...], seed: int) -> Ints:
+    unit: Floats = np.frombuffer(unit_bytes).reshape(-1, len(nominal))
+    n, columns = len(unit), []
+    for column, is_nominal in zip(unit.T, nominal, strict=True):
+        if is_nominal:
+            columns += [column == category for category in set(column.tolist())]
+        else:
+            columns.append(_scored(column))
+    scores = np.array(columns, dtype=np.float64)
+    variances = n * np.square(scores).sum(axis=1) - np.square(scores.sum(axis=1))
+    orders = _shuffles(unit, _SHUFFLES, seed)
+    centred_times = 2.0 * orders.argsort(axis=1) - (n - 1)
+    trends = np.square(centred_times @ scores.T) / np.maximum(variances, 1)
+    return orders[trends.max(axis=1).argmin()].copy()
+
+
+def _scored(positions: Floats) -> Floats:
+    return np.floor(positions * _SCORES + _ROUNDING_POINT)
+
+
+def _shuffles(unit: UnitRuns, count: int, seed: int) -> Ints:
+    """Orders that sort a hashed counter. The hash, MurmurHash3's finaliser, has no ties."""
+    # The counter starts from the runs too, so that designs of one size do not share their luck.
+    n = len(unit)
+    start = (n * 0x9E3779B9 + int(_scored(unit).sum()) * 0x10001 + seed * 0x7F4A7C15) % _PRIME
+    keys = np.arange(count * n, dtype=np.uint32) + np.uint32(start)
+    keys = (keys ^ keys >> 16) * np.uint32(0x85EBCA6B)
+    keys = (keys ^ keys >> 13) * np.uint32(0xC2B2AE35)
+    return sorted_order(unit)[(keys ^ keys >> 16).reshape(count, n).argsort(axis=1)]
 
 
 def spread_order(points: Floats, rho: float, earlier: Floats) -> Ints:

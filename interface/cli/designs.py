@@ -2,6 +2,7 @@
 
 import os
 from bisect import bisect_left
+from dataclasses import replace
 from itertools import compress
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,14 @@ from typing import Any
 import click
 
 from maximin_atlas.catalogue.errors import FileError, RequestError
-from maximin_atlas.catalogue.methods import METHODS, TABLED_METHODS, Feature, methods_accepting
+from maximin_atlas.catalogue.methods import (
+    METHODS,
+    TABLED_METHODS,
+    Feature,
+    method_named,
+    methods_accepting,
+)
+from maximin_atlas.catalogue.request import Request
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.lookup.tables import DETAILS, rho_table, steps
 
@@ -25,7 +33,13 @@ _n_max = click.option(
     "--n-max", type=int, help="The largest n.  [default: 1000; less where each n is searched]"
 )
 _sheet_options = options.together(
-    options.choice("--order", ("plain", "spread"), "With spread, every prefix is well spread."),
+    click.option(
+        "--order",
+        type=click.Choice(["random", "plain", "spread"]),
+        help="random: shuffled, by --seed. plain: sorted, or as in the table of candidates. "
+        "spread: every prefix is well spread.  [default: shuffled, but plain for one variable, "
+        "rows of a table and the lattice methods]",
+    ),
     options.choice("--format", ("csv", "json"), "For standard output."),
     options.output,
 )
@@ -165,10 +179,14 @@ COMMANDS = (design, select, table, plot)
 
 
 def _design(space: Space, n: int, settings: dict[str, Any]) -> Design:
-    names = ("method", "size", "effort", "seed", "source", "catalogue")
-    choices = {name: settings[name] for name in names}
+    method, source, catalogue = settings["method"], settings["source"], settings["catalogue"]
+    choices = {name: settings[name] for name in ("size", "effort", "seed")}
     existing = options.runs_from(settings["existing"], space, settings, "existing")
     candidates = options.runs_from(settings["candidates"], space, settings, "candidates")
+    if settings.get("order") == "plain":
+        request = Request(space, n, method_named(method), **choices)
+        return api.plain_design(request, existing, candidates, source, catalogue)
+    choices |= {"method": method, "source": source, "catalogue": catalogue}
     return api.design(space, n, existing=existing, candidates=candidates, **choices)
 
 
@@ -182,8 +200,13 @@ def _column_names(texts: tuple[str, ...], headings: list[str]) -> list[str]:
 
 def _write_design(runs: Design, settings: dict[str, Any]) -> None:
     """As the values of the `_sheet_options` ask."""
-    written = runs.spread() if settings["order"] == "spread" else runs
-    write_columns(written.to_dict(), settings["format"], settings["output"], written.originals)
+    if settings["order"] == "spread":
+        runs = runs.spread()
+    elif settings["order"] == "random":
+        runs = runs.shuffled(settings["seed"])
+        if runs.seed_unused and (runs.unit != runs.shuffled().unit).any():
+            runs = replace(runs, seed_unused=False)  # It has changed the order.
+    write_columns(runs.to_dict(), settings["format"], settings["output"], runs.originals)
     _say_summary(runs)
 
 

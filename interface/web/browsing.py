@@ -131,6 +131,7 @@ def _method_row(method: Method) -> dict[str, Any]:
     texts = ("name", "title", "purpose", "label", "curve", "kind")
     return {name: getattr(method, name) for name in texts} | {
         "aim": method.aim.name,
+        "keepsOrder": method.keeps_order,
         "singleSize": method.single_size,
         "categories": Feature.CATEGORIES in method.accepts,
         "mostRuns": method.max_runs,

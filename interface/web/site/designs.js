@@ -1,5 +1,6 @@
 // From a record to the runs that the library gives. This follows record.py, packing.py, cells.py,
-// trimming.py and criteria/aliasing.py in catalogue/, and lookup/placing.py; the browser tests compare the two.
+// trimming.py and criteria/aliasing.py in catalogue/, and placing.py and ordering.py in lookup/;
+// the browser tests compare the two.
 "use strict";
 
 const SHUFFLES = 8;
@@ -10,6 +11,7 @@ const SKIP = 255;
 const MOST_SWAPS = 60;
 const SWAP_CANDIDATES = 12;
 const SWAP_WORK = 400_000_000;
+const [RUN_SHUFFLES, MOST_RERANDOMISED, SCORES] = [16, 1000, 255];
 
 function wordsOf(record) {
   const bits = (text) => [...text].map(Number);
@@ -94,10 +96,7 @@ function gridOf(record, axes) {
     });
     return rows;
   });
-  indices.sort((a, b) => {
-    const k = a.findIndex((level, j) => level !== b[j]);
-    return a[k] - b[k];
-  });
+  indices.sort(compareLists);
   return { levels: record.s.map((count, k) => levelsOf(count, record.Y[k])), indices };
 }
 
@@ -196,6 +195,35 @@ function evenOut(cells, cellCount, kept, n) {
   }
 }
 
+/** Of a few shuffles, the one whose largest correlation of a factor or a category with the run's number is least. */
+function shuffledRuns(runs, factors) {
+  const [n, sorted] = [runs.length, runs.toSorted(compareLists)];
+  const scored = (x) => Math.floor(x * SCORES + ROUNDING_POINT);
+  const start = (n * 0x9e3779b9 + sumOver(runs.flat(), scored) * 0x10001) % (2 ** 32 - 5);
+  const columns = factors.flatMap(({ nominal }, k) => {
+    const values = sorted.map((run) => run[k]);
+    if (nominal) return [...new Set(values)].map((category) => values.map((x) => Number(x === category)));
+    return [values.map(scored)];
+  });
+  const variances = columns.map((scores) => n * sumOver(scores, (x) => x * x) - sumOver(scores, (x) => x) ** 2);
+  const trend = (order) => Math.max(...columns.map((scores, k) => {
+    const covariance = order.reduce((total, i, time) => total + (2 * time - (n - 1)) * scores[i], 0);
+    return (covariance * covariance) / Math.max(variances[k], 1);
+  }));
+  const orders = Array.from({ length: n > MOST_RERANDOMISED ? 1 : RUN_SHUFFLES }, (_, shuffle) => {
+    const keys = sorted.map((_, i) => hashed(start + shuffle * n + i));
+    return [...keys.keys()].sort((a, b) => keys[a] - keys[b]);
+  });
+  return firstLeast(orders, trend).map((i) => sorted[i]);
+}
+
+/** MurmurHash3's finaliser, on 32 bits. */
+function hashed(key) {
+  key = Math.imul(key ^ (key >>> 16), 0x85ebca6b);
+  key = Math.imul(key ^ (key >>> 13), 0xc2b2ae35);
+  return (key ^ (key >>> 16)) >>> 0;
+}
+
 /** The n runs in [0, 1], with a column for each factor. Those that vary are the entry's space. */
 function designOf(entry, method, n, factors = readRows(rowsOf(entry.space))) {
   const record = recordAt(entry[method], n);
@@ -203,7 +231,8 @@ function designOf(entry, method, n, factors = readRows(rowsOf(entry.space))) {
   const varying = factors.filter(varies);
   const placed = levels.map((values, k) => values.map((x) => varying[entry.columns[k]].place(x)));
   const axes = factors.map((factor) => entry.columns.indexOf(varying.indexOf(factor)));
-  const runs = keptRows(indices, n).map((row) => axes.map((k) => (k < 0 ? 0 : placed[k][row[k]])));
+  const plain = keptRows(indices, n).map((row) => axes.map((k) => (k < 0 ? 0 : placed[k][row[k]])));
+  const runs = atlas.methods.get(method).keepsOrder || varying.length === 1 ? plain : shuffledRuns(plain, factors);
   return { factors, record, runs, rho: separationOf(runs, factors, entry.scale), tabled: record.rho * entry.scale, bound: boundAt(entry, n) };
 }
 
