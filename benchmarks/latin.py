@@ -27,6 +27,14 @@ def against_published() -> None:
         summary(name, own)
 
 
+def room_left() -> None:
+    header("catalogued Latin designs", "n up to", "proven best", "bound over ρ: mean", "worst")
+    for p in (2, 3, 4, 6, 10, 20):
+        table = ma.table(f"C^{p}", method="latin", details=True).to_pydict()
+        ratios = np.divide(table["bound"], table["rho"])
+        row(f"C^{p}", table["n"][-1], sum(table["optimal"]), ratios.mean(), ratios.max())
+
+
 def sliced() -> None:
     header("slices × runs, p", "whole: ρ over SLHD's", "worst slice", "s")
     for line in reference("sliced"):
@@ -69,5 +77,6 @@ if __name__ == "__main__":
     use_one_core()
     ma.precompile()
     against_published()
+    room_left()
     sliced()
     times()

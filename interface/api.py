@@ -14,7 +14,7 @@ from maximin_atlas.catalogue.space import Space, as_space
 from maximin_atlas.catalogue.store.rows import space_of
 from maximin_atlas.lookup.answering import answer
 from maximin_atlas.lookup.layers import LayeredCatalogues, Locations
-from maximin_atlas.lookup.tables import rho_table
+from maximin_atlas.lookup.tables import DETAILS, rho_table
 
 from .result import Design
 from .studies import design_with_runs
@@ -203,13 +203,15 @@ def table(
         As for `design`.
     details : bool, optional
         Whether to add the columns `proven` (best of all lattice designs), `lattice_rho`, `bound`
-        (no design has a higher ρ), `optimal` and `credit`.
+        (no design has a higher ρ; in a Latin table, no Latin hypercube), `optimal` and `credit`.
 
     Returns
     -------
     pyarrow.Table
         A row for each n from 2, with the columns `n`, `rho`, `m` (the design's size before it is
-        trimmed to n) and `kind`. The schema's metadata gives the `source`.
+        trimmed to n) and `kind`. The schema's metadata gives the `source`. A Latin table of
+        continuous variables of equal weight ends in `d2`: the least squared distance once each
+        column is 1 to n, a whole number, as published tables give it.
 
     Examples
     --------
@@ -217,11 +219,13 @@ def table(
     >>> rows = ma.table("C^2", 5).to_pylist()
     >>> [(row["n"], round(row["rho"], 3)) for row in rows]
     [(2, 1.414), (3, 1.035), (4, 1.0), (5, 0.707)]
+    >>> ma.table("C^2", 9, method="latin")["d2"].to_pylist()
+    [2, 2, 5, 5, 5, 8, 8, 10]
     """
     from maximin_atlas.catalogue.support.arrow import arrow_table
 
     columns, origin = rho_table(as_space(space), n_max, method, source, catalogue)
-    names = list(columns) if details else ["n", "rho", "m", "kind"]
+    names = [name for name in columns if details or name not in DETAILS]
     return arrow_table(columns).select(names).replace_schema_metadata({"source": origin})
 
 

@@ -1,12 +1,14 @@
 """Upper bounds on ρ for a request: those that a catalogue stores, or else the quick ones."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate
 
-from ..catalogue.canonical import CanonicalSpace
+from ..catalogue.canonical import Axis, CanonicalSpace
 from ..catalogue.entry import Entry
 from ..catalogue.limits import exceeds
+from ..catalogue.space import Space
 from ..catalogue.support.arrays import Floats
 
 _MIN_TOP = 1000  # Quick bounds are found up to this n at least, so a design's and a table's agree.
@@ -30,6 +32,39 @@ def bounds_for(space: CanonicalSpace, entry: Entry | None, sizes: range) -> list
     quick = _quick(space, max(sizes[-1], _MIN_TOP)).tolist()
     bounds = (quick[n - 1] if x == math.inf else x for n, x in zip(sizes, stored, strict=True))
     return list(accumulate(bounds, min))
+
+
+def latin_bounds_for(space: CanonicalSpace, general: Sequence[float]) -> list[float]:
+    """Bounds for Latin hypercubes of 2, 3, … runs, from those for all designs. They may rise."""
+    from ..builder.bounds.latin import latin_bounds
+
+    return latin_bounds(space, general)
+
+
+def moved_latin_bounds(
+    space: Space, general: Sequence[float], variances: Sequence[Floats]
+) -> list[float]:
+    """As `latin_bounds_for`, given the variances of the columns that each n's design really has."""
+    from ..builder.bounds.latin import moved_bound
+
+    placement, bounds = space.categorical, []
+    unmoved = general if space.rounded else latin_bounds_for(placement.space, general)
+    for n, (bound, by_column) in enumerate(zip(unmoved, variances, strict=True), 2):
+        # Rounding can widen a gap. A distribution's tails only shrink its column.
+        shrunk = bound if space.rounded else bound * max(column_spans(space, n))
+        moved = moved_bound(placement.space, n, by_column[list(placement.columns)])
+        bounds.append(min(shrunk, moved))
+    return bounds
+
+
+def is_cube(space: CanonicalSpace) -> bool:
+    return set(space.axes) == {Axis(1.0, None)}
+
+
+def column_spans(space: Space, n: int) -> set[float]:
+    """The lengths of a Latin design's columns, which stop short of a distribution's far ends."""
+    reaches = (space.variables[k].reach(n, typical=True) for k in space.placement.columns)
+    return {round(high - low, 14) for low, high in reaches}
 
 
 def scaled_bound(bound: float, rho: float, scale: float) -> float:

@@ -13,9 +13,18 @@ from ..catalogue.methods import LATTICE, TABLED_METHODS, Method, method_named
 from ..catalogue.record import Record
 from ..catalogue.request import Request
 from ..catalogue.space import Space
+from ..catalogue.support.arrays import Floats
 from ..catalogue.support.progress import report, status_line
 from .answering import RepeatedRunsError, answer, canonical_record, delivered
-from .bounds import bounds_for, is_optimal, scaled_bound
+from .bounds import (
+    bounds_for,
+    column_spans,
+    is_cube,
+    is_optimal,
+    latin_bounds_for,
+    moved_latin_bounds,
+    scaled_bound,
+)
 from .finder import Finder
 from .layers import LayeredCatalogues, Locations
 from .placing import Source
@@ -41,9 +50,10 @@ def rho_table(
         n_max = stored.reach(method) if stored and stored.reach(method) > 1 else _SEARCHED_TOP
     n_max = whole_number("n_max", _USUAL_TOP if n_max is None else n_max, 2, MAX_TABLE_RUNS)
     top, scale = int(min(n_max, space.size)), space.placement.scale
+    variances: list[Floats] = []
     if space.rounded or any(v.reach(2, method.latin_hypercube) != (0, 1) for v in space.variables):
         with status_line():
-            rows, origin = _delivered_rows(space, finder, catalogue, top, method)
+            rows, variances, origin = _delivered_rows(space, finder, catalogue, top, method)
     elif method.single_size:
         with status_line():
             requests = (Request(space, n, method) for n in range(2, top + 1))
@@ -56,17 +66,38 @@ def rho_table(
     columns = dict(zip(_COLUMNS, map(list, zip(*rows, strict=True)), strict=True))
     sizes, credits = range(2, columns["n"][-1] + 1), columns.pop("credit")
     unscaled = bounds_for(finder.space, finder.entry_with_bounds(method), sizes)
+    if method.latin_hypercube and variances:
+        unscaled = moved_latin_bounds(space, unscaled, variances)
+    elif method.latin_hypercube:
+        unscaled = latin_bounds_for(canonical, unscaled)
     bounds = [scaled_bound(x, rho, scale) for x, rho in zip(unscaled, columns["rho"], strict=True)]
     optimal = list(map(is_optimal, columns["rho"], bounds))
-    return columns | {"bound": bounds, "optimal": optimal, "credit": credits}, origin
+    columns |= {"bound": bounds, "optimal": optimal, "credit": credits}
+    if method.latin_hypercube and _has_square_grid(space):
+        pairs = zip(sizes, columns["rho"], strict=True)
+        columns["d2"] = [
+            grid_square(rho / scale / max(column_spans(space, n)), n) for n, rho in pairs
+        ]
+    return columns, origin
+
+
+def grid_square(rho: float, n: int) -> int:
+    """The ρ² of a Latin hypercube in the unit cube, once its columns are 1 to n."""
+    return round((rho * (n - 1)) ** 2)
+
+
+def _has_square_grid(space: Space) -> bool:
+    """Whether a Latin design's values are the same distance apart in every variable."""
+    return is_cube(space.canonical) and not space.rounded and len(column_spans(space, 2)) == 1
 
 
 def _delivered_rows(
     space: Space, finder: Finder, catalogue: Locations, top: int, method: Method
-) -> tuple[list[_Row], Source]:
+) -> tuple[list[_Row], list[Floats], Source]:
     """Where rounding or a distribution's tails move the runs, each n's design is measured.
 
-    The table ends before the first n whose runs would repeat.
+    The table ends before the first n whose runs would repeat. Beside each row are the variances
+    of its design's columns.
     """
     entries: dict[str, tuple[Entry, Source]] = {}
 
@@ -82,7 +113,7 @@ def _delivered_rows(
         assert record
         return record, origin
 
-    rows, origins = list[_Row](), list[Source]()
+    rows, variances, origins = list[_Row](), list[Floats](), list[Source]()
     for n in range(2, top + 1):
         report(f"measuring the designs: {n / top:.0%}")
         request, lattice_rho = Request(space, n, method), None
@@ -103,8 +134,9 @@ def _delivered_rows(
                 lattice = delivered(replace(request, method=LATTICE), finder, tabled_record)
                 lattice_rho = min(lattice.rho, design.rho)
         rows.append(_row(n, design.rho, record, lattice_rho))
+        variances.append(design.unit.var(axis=0))
         origins.append(design.source)
-    return rows, _slowest(origins)
+    return rows, variances, _slowest(origins)
 
 
 def _slowest(origins: Iterable[Source]) -> Source:
@@ -150,9 +182,9 @@ def _row(n: int, rho: float, record: Record, lattice_rho: float | None) -> _Row:
 
 
 def steps(columns: dict[str, list[Any]]) -> dict[str, list[Any]]:
-    """One row for each run of n with equal ρ, described by its largest n."""
-    rho = columns["rho"]
-    ends = [i for i in range(len(rho)) if i + 1 == len(rho) or rho[i + 1] != rho[i]]
+    """One row for each run of n with equal ρ, and `d2` if any, described by its largest n."""
+    keys = list(zip(columns["rho"], columns.get("d2", columns["rho"]), strict=True))
+    ends = [i for i in range(len(keys)) if i + 1 == len(keys) or keys[i + 1] != keys[i]]
     starts = [0, *(end + 1 for end in ends[:-1])]
     at_ends = {name: [values[i] for i in ends] for name, values in columns.items()}
     return {"n_from": [columns["n"][i] for i in starts], **at_ends}

@@ -1,9 +1,7 @@
 """The commands that answer questions about a space: design, select, table and plot."""
 
 import os
-from bisect import bisect_left
 from dataclasses import replace
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -116,6 +114,9 @@ def table(space: str, by_step: bool | None, details: bool, **settings: Any) -> N
     """Print the best separation rho for each number of runs.
 
     Within a step more runs cost no separation, so its largest n is the best buy.
+
+    In a Latin table the bound is for Latin hypercubes. With continuous variables of equal weight,
+    d2 is the least squared distance once each column is 1 to n.
     """
     format, output = settings["format"], settings["output"]
     _check_output(output, space)
@@ -128,6 +129,8 @@ def table(space: str, by_step: bool | None, details: bool, **settings: Any) -> N
         shown = _step_columns(stepped)
         if details:
             shown |= _bound_columns(stepped, columns)
+        if "d2" in stepped:
+            shown["d2"] = stepped["d2"]
     else:
         rows = stepped if by_step else columns
         shown = {name: rows[name] for name in rows if details or name not in DETAILS}
@@ -255,13 +258,12 @@ def _bound_columns(
     stepped: dict[str, list[Any]], columns: dict[str, list[Any]]
 ) -> dict[str, list[Any]]:
     """A bound falls within a step, so the step may be proven optimal only from some n on."""
-    optimal_sizes = list(compress(columns["n"], columns["optimal"]))
-    texts = []
-    for first, optimal in zip(stepped["n_from"], stepped["optimal"], strict=True):
-        if optimal:
-            n = optimal_sizes[bisect_left(optimal_sizes, first)]
-            texts.append("yes" if n == first else f"from {n}")
+    optimal, texts = dict(zip(columns["n"], columns["optimal"], strict=True)), []
+    for first, last in zip(stepped["n_from"], stepped["n"], strict=True):
+        unproven = [n for n in range(first, last + 1) if not optimal[n]]
+        if unproven:
+            texts.append("" if last in unproven else f"from {unproven[-1] + 1}")
         else:
-            texts.append("")
+            texts.append("yes")
     credits = {"credit": stepped["credit"]} if any(stepped["credit"]) else {}
     return {"bound": stepped["bound"], "optimal": texts, **credits}

@@ -48,7 +48,7 @@ def plot_rho(
     -------
     matplotlib.figure.Figure
         A step curve for each space, on log scales. A dotted line shows the best lattice design
-        wherever another kind beats it. A band reaches up to the bound, which no design exceeds.
+        wherever another kind beats it. A band reaches up to the bound, as `table` gives it.
 
     Raises
     ------

@@ -19,11 +19,12 @@ from maximin_atlas.catalogue.entry import Entry
 from maximin_atlas.catalogue.errors import AtlasError, FileError, RequestError
 from maximin_atlas.catalogue.methods import BEST, LATTICE, METHODS, Feature, Method, method_named
 from maximin_atlas.catalogue.notation import TYPES
-from maximin_atlas.catalogue.record import SINGLE_SIZE_KINDS
+from maximin_atlas.catalogue.record import SINGLE_SIZE_KINDS, Record
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.catalogue.store.rows import space_of, whole_row
-from maximin_atlas.lookup.bounds import bounds_for
+from maximin_atlas.lookup.bounds import bounds_for, is_cube, latin_bounds_for
 from maximin_atlas.lookup.layers import LayeredCatalogues, Locations
+from maximin_atlas.lookup.tables import grid_square
 
 _ASSETS = Path(__file__).with_name("site")
 _INDEX = "data/index.js"
@@ -165,7 +166,20 @@ def _entry_script(entry: Entry, kind: str | None) -> bytes:
         "records": [list(row.values()) for row in rows],
         "series": {name: [numbers[id(record)] for record in series[name]] for name in series},
     }
+    if kind and method_named(kind).latin_hypercube:
+        content["latinTable"] = _latin_table(entry, series[kind])
     return _script("entry", content)
+
+
+def _latin_table(entry: Entry, records: tuple[Record, ...]) -> dict[str, Any]:
+    """The bound for Latin hypercubes at each n; and in a cube, each n's ρ² on the integer grid."""
+    sizes = range(2, max((record.m for record in records), default=2) + 1)
+    bounds = latin_bounds_for(entry.space, bounds_for(entry.space, entry, sizes))
+    squares = {record.m: grid_square(record.rho, record.m) for record in records}
+    return {
+        "bounds": list(zip(sizes, bounds, strict=True)),
+        "squares": squares if is_cube(entry.space) else None,
+    }
 
 
 def _bound_steps(entry: Entry) -> list[tuple[int, float]]:

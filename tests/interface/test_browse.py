@@ -14,6 +14,7 @@ from support import ROOT, run
 
 import maximin_atlas as ma
 from maximin_atlas.catalogue.notation import parse_types
+from maximin_atlas.lookup.ordering import random_order
 from maximin_atlas.outputs.sheets import as_csv
 from maximin_atlas.web import browsing
 
@@ -112,6 +113,32 @@ def test_latin_and_surrogate_designs_are_shown_and_downloaded(page, visit, metho
     assert page.locator("tbody tr").count() == 199
     visit(space="C^2 Q1", n=20, method=method)
     assert f"--method {method}" in page.inner_text("#miss")
+
+
+def test_a_latin_table_has_its_own_bound_and_the_squares_on_the_grid(page, visit):
+    visit(space="C^8@" + ",".join("2" * 8), n=3, method="latin")
+    table = ma.table(ma.Space.parse("C^8", weights=[2] * 8), method="latin", details=True)
+    shown = [text.split("\t") for text in page.locator("tbody tr").all_inner_texts()]
+    for cells, row in zip(shown, table.to_pylist(), strict=True):
+        assert float(cells[2]) == pytest.approx(row["bound"], rel=1e-5)
+        assert (cells[3] == "yes", int(cells[4])) == (row["optimal"], row["d2"])
+    assert "bound for Latin hypercubes" in page.inner_text(".legend")
+    # The best Latin hypercube is not the best of all designs.
+    assert shown[1][3] == "yes" and "optimal" not in page.inner_text("#summary")
+
+
+@pytest.mark.parametrize("n", [2, 3, 4, 999, 1000, 1001, 5000])
+def test_the_page_shuffles_as_the_library_does(page, visit, n):
+    visit()
+    space, random = ma.Space.parse("Q1 N3 C Q5"), np.random.default_rng(n)
+    unit = np.column_stack([variable.snap(random.random(n)) for variable in space.variables])
+    factors = [{"nominal": variable.nominal} for variable in space.variables]
+    runs = page.evaluate(
+        "([runs, factors]) => shuffledRuns(JSON.parse(runs), factors).flat().join()",
+        [str(unit.tolist()), factors],
+    )
+    expected = unit[random_order(unit, space.nominal, 0)]
+    assert list(map(float, runs.split(","))) == expected.ravel().tolist()
 
 
 @pytest.mark.parametrize(("space", "n"), [("C^2", 5), ("C^2", 20), ("Q4 Q3 Q5", 40), ("C^9", 700)])

@@ -119,33 +119,44 @@ function roomText(entry, from, to, rho) {
   return proven <= from ? "yes" : `from ${proven}`;
 }
 
-function tableSections(entry, n, method, state) {
+function tableHint(method, { latinTable }) {
+  if (latinTable) {
+    return "Each n has a design of its own. No Latin hypercube exceeds the bound, so “optimal” is among those." +
+      (latinTable.squares ? " d² is the least squared distance once each column is 1 to n, as published tables give it." : "");
+  }
+  return isSingleSize(method)
+    ? "Each n has a design of its own. One for a surrogate seeks a low prediction error, and not the highest ρ."
+    : "Within a row, more runs cost no separation. No design of any kind exceeds the bound, which is for the row's largest n. " +
+      "m is the size before trimming. “Proven lattice” means that no lattice design is better.";
+}
+
+function tableSections(lookedUp, n, method, state) {
+  const entry = { ...lookedUp, ...lookedUp.latinTable }; // A Latin table has bounds of its own.
   const steps = stepsOf(entry, method);
   const current = steps.findIndex((step) => n !== null && n <= step.to);
   const series = [{ label: atlas.methods.get(method).curve, steps, colour: 0 }];
   if (steps.some((step) => step.gain > TOLERANCE)) {
     series.unshift({ label: "best lattice", steps: stepsOf(entry, "lattice"), colour: 1, dashed: true });
   }
-  series.push({ label: "proven upper bound", steps: boundSteps(entry), colour: 2, dashed: true });
+  series.push({ label: `proven upper bound${entry.latinTable ? " for Latin hypercubes" : ""}`, steps: boundSteps(entry), colour: 2, dashed: true });
   const digits = digitsFor(steps);
   const credited = steps.some(({ record }) => record.credit);
   const row = ({ from, to, rho, record, gain }) => [
     html("a", { id: `step-${to}`, href: address({ ...state, n: to }) }, from === to ? to : `${from}–${to}`),
     rho.toPrecision(digits), boundAt(entry, to).toPrecision(digits), roomText(entry, from, to, rho),
+    ...(entry.squares ? [entry.squares[to]] : []),
     record.m, record.proven ? "proven lattice" : kindName(record),
     gain >= 5e-5 ? `+${(100 * gain).toFixed(2)}%` : gain > TOLERANCE ? "under 0.01%" : "",
     ...(credited ? [html("bdi", {}, record.credit ?? "")] : []),
   ];
+  const headings = ["n", "ρ", "bound", "optimal", ...(entry.squares ? ["d²"] : []), "m", "kind", "over lattice", ...(credited ? ["credit"] : [])];
   const compare = html("a", { id: "compare", href: address({ view: "compare", space: state.space }) }, "Compare with other spaces");
   return [
     section("ρ against n", {},
       staircaseChart(series, { marked: n && { n, rho: steps[current].rho }, pick: (size) => go({ ...state, n: size }) }),
       html("p", { class: "hint" }, "Click the chart to choose n. ", compare)),
     section("Steps", {},
-      html("p", { class: "hint" }, isSingleSize(method)
-        ? "Each n has a design of its own. One for a surrogate seeks a low prediction error, and not the highest ρ."
-        : "Within a row, more runs cost no separation. No design of any kind exceeds the bound, which is for the row's largest n. " +
-          "m is the size before trimming. “Proven lattice” means that no lattice design is better."),
-      dataTable("The steps of ρ", ["n", "ρ", "bound", "optimal", "m", "kind", "over lattice", ...(credited ? ["credit"] : [])], steps.map(row), current)),
+      html("p", { class: "hint" }, tableHint(method, entry)),
+      dataTable("The steps of ρ", headings, steps.map(row), current)),
   ];
 }

@@ -49,10 +49,10 @@ const atlas = {
   },
 
   // Called by each space's script.
-  entry({ name, axes, weights, bounds, fields, records, series }) {
+  entry({ name, axes, weights, bounds, latinTable, fields, records, series }) {
     const named = records.map((values) => Object.fromEntries(fields.map((f, i) => [f, values[i]])));
     const listed = Object.entries(series).map(([method, numbers]) => [method, numbers.map((i) => named[i])]);
-    this.waiting.get(name)({ axes, weights, bounds, ...Object.fromEntries(listed) });
+    this.waiting.get(name)({ axes, weights, bounds, latinTable, ...Object.fromEntries(listed) });
   },
 };
 
