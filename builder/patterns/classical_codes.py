@@ -14,6 +14,7 @@ import numpy as np
 
 from ...catalogue.limits import MAX_VARIABLES
 from ...catalogue.support.arrays import Bits, Ints
+from ..interleaving.hadamard import hadamard, is_prime, jacobsthal
 
 MIN_VARIABLES = 6  # Patterns of fewer variables have not been seen to beat the lattice.
 _SHUFFLES = 30  # Row orders that are tried for a part, to avoid aliased columns.
@@ -112,48 +113,16 @@ def classical_codes() -> Iterator[Code]:
     yield Code(_julin_code(), 4)
     yield Code(_nordstrom_robinson_code(), 6)
     for order in range(4, MAX_VARIABLES + 5, 4):
-        matrix = _hadamard(order)
+        matrix = hadamard(order)
         if matrix is not None:
             yield Code((np.vstack([matrix, -matrix]) < 0).astype(np.uint8), order // 2)
-    for prime in filter(_is_prime, range(13, MAX_VARIABLES, 4)):
+    for prime in filter(is_prime, range(13, MAX_VARIABLES, 4)):
         yield Code(_conference_code(prime), (prime - 1) // 2)
-
-
-def _is_prime(number: int) -> bool:
-    return number > 1 and all(number % divisor for divisor in range(2, number))
-
-
-def _jacobsthal(prime: int) -> Ints:
-    """The Jacobsthal matrix, whose entry (i, j) is the quadratic character of j − i."""
-    character = np.full(prime, -1)
-    character[np.arange(prime) ** 2 % prime] = 1
-    character[0] = 0
-    return character[(np.arange(prime) - np.arange(prime)[:, None]) % prime]
-
-
-def _hadamard(order: int) -> Ints | None:
-    """A Hadamard matrix by Paley's two constructions and Sylvester's doubling, if they give one."""
-    sylvester = np.array([[1, 1], [1, -1]])
-    if order == 2:
-        return sylvester
-    if order % 4:
-        return None
-    if _is_prime(order - 1):
-        skew = np.pad(_jacobsthal(order - 1), (1, 0), constant_values=1)
-        skew[1:, 0], skew[0, 0] = -1, 0
-        return skew + np.eye(order, dtype=np.int64)
-    if order % 8 == 4 and _is_prime(order // 2 - 1):
-        symmetric = np.pad(_jacobsthal(order // 2 - 1), (1, 0), constant_values=1)
-        symmetric[0, 0] = 0
-        diagonal = np.kron(np.eye(order // 2, dtype=np.int64), [[1, -1], [-1, -1]])
-        return np.kron(symmetric, sylvester) + diagonal
-    half = _hadamard(order // 2)
-    return None if half is None else np.kron(sylvester, half)
 
 
 def _conference_code(prime: int) -> Bits:
     """Sloane and Seidel's (q, 2q + 2, (q − 1)/2) code, for a prime q = 1 modulo 4."""
-    character = _jacobsthal(prime)
+    character = jacobsthal(prime)
     constant = np.array([[0], [1]]).repeat(prime, axis=1)
     return np.vstack([character >= 0, character <= 0, constant]).astype(np.uint8)
 
@@ -179,7 +148,7 @@ def _nordstrom_robinson_code() -> Bits:
 
 def _julin_code() -> Bits:
     """A (12, 144, 4) code: the Steiner system S(5, 6, 12), six pairs and their complements."""
-    matrix = _hadamard(12)
+    matrix = hadamard(12)
     assert matrix is not None
     rows = (matrix < 0).astype(np.uint8)
     blocks = np.array([a ^ b for a, b in combinations(rows, 2)])
