@@ -16,7 +16,7 @@ from ...catalogue.support.progress import report
 from ..kernels.jit import inner_kernel, kernel
 from ..kernels.randomness import State, below, seeded, uniform
 
-_MIN_RISE = 1 + 1e-9  # The target for ρ² is this many times the best so far.
+MIN_RISE = 1 + 1e-9  # The target for ρ² is this many times the best so far.
 _CALL_WORK = 25_000  # Steps, of about a nanosecond, for the Python around a kernel.
 _GENERATOR_WORK = 150_000  # Steps allowed for drawing one generator.
 _COSET_WORK = 30_000  # Steps of local search allowed for each axis and each pair of cosets.
@@ -34,8 +34,8 @@ def coset_code(
     sizes = np.array([len(axis.levels or ()) if axis.nominal else 2 for axis in space.axes])
     squared_weights, best = np.square(space.weights), None
     random, state = np.random.default_rng([seed, n]), seeded(seed, n)
-    metric, target, work = (sizes, squared_weights), rho * rho * _MIN_RISE, 0.0
-    while work < budget and _singleton_bound(metric, target) >= n:
+    metric, target, work = (sizes, squared_weights), rho * rho * MIN_RISE, 0.0
+    while work < budget and singleton_bound(metric, target) >= n:
         report(f"looking for a code: {work / budget:.0%}, ρ = {target**0.5:.6g}")
         single_group = n > _MAX_COSET_WORDS or random.random() < 0.5
         group_size = n if single_group else n / _MAX_COSETS ** random.random()
@@ -59,12 +59,12 @@ def coset_code(
                 continue
         leaders = words[:: len(group)]  # By symmetry, one word of each coset shows every distance.
         distances = (((words != word) * squared_weights).sum(axis=1) for word in leaders)
-        best, target = words, min(np.partition(row, 1)[1] for row in distances) * _MIN_RISE
+        best, target = words, min(np.partition(row, 1)[1] for row in distances) * MIN_RISE
         work += 10 * words.size * cosets
     return None if best is None else best / (sizes - 1)
 
 
-def _singleton_bound(metric: _Metric, target: float) -> int:
+def singleton_bound(metric: _Metric, target: float) -> int:
     """The most words possible: they still differ without axes that weigh under the target."""
     sizes, squared_weights = metric
     order = np.argsort(squared_weights, kind="stable")

@@ -7,6 +7,7 @@ the categories. `freeform` refines it, and `ties` then looks for the most useful
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,10 +17,17 @@ from ...catalogue.limits import LONG_FROM, MOST_SHORT_RUNS, exceeds
 from ...catalogue.record import Record
 from ...catalogue.request import Request
 from ...catalogue.space import Space
-from ...catalogue.support.arrays import CanonicalRuns
+from ...catalogue.support.arrays import CanonicalRuns, Floats
 from ...catalogue.trimming import canonical_runs
 from .. import freeform
-from ..categories import coset_code, crossed_with_categories, greedily_coloured
+from ..bounds.quick import quick_bounds
+from ..categories import (
+    algebraic_code,
+    coset_code,
+    crossed_with_categories,
+    greedily_coloured,
+    orthogonal_array,
+)
 from ..hypercubes.columns import Columns
 from ..interleaving.gaps import level_table
 from ..kernels.meanwhile import compiling_meanwhile
@@ -67,7 +75,7 @@ def structured_entry(space: CanonicalSpace, n_max: int) -> Entry:
     if space.nominal.any():
         n_max = int(min(n_max, space.size))
         ordered_entry = structured_entry(space.ordered, n_max) if space.ordered else None
-        sizes = range(2, n_max + 1)
+        sizes = range(n_max, 1, -1)  # Of equal records the first stays: that made for its own n.
         records = [_with_categories(space, n, ordered_entry, _TABLE_CODE_WORK, 0) for n in sizes]
         return Entry(space, n_max, tuple(records)).pruned()
     table = level_table(space)
@@ -119,13 +127,13 @@ def _best_record(
         else:
             with compiling_meanwhile(compile_refinement):
                 record = structured_record(space, n)
-        if n <= MOST_SHORT_RUNS:
+        if n <= MOST_SHORT_RUNS and not _meets_bound(space, n, record):
             # Not seeded by the request: without effort, every seed gives the same ρ.
             random = np.random.default_rng(0)
             starts = freeform.warm_starts_for(space, n, record, None, similar, random)
             budget = work if n <= _FEW_RUNS else work // 2
             record = freeform.refined_record(space, n, record, starts, budget, 0)
-    if effort:
+    if effort and not _meets_bound(space, n, record):
         record = _with_effort(space, n, effort, seed, record, stored, similar)
     return record
 
@@ -215,5 +223,24 @@ def _with_categories(
     if space.ordered and n <= space.ordered.size:
         designs.append(greedily_coloured(space, ordered_runs(n)))
     best = max((Record.of_runs(space, runs) for runs in designs), key=lambda record: record.rho)
+    if (code := algebraic_code(space, n, best.rho)) is not None:
+        best = max(best, Record.of_runs(space, code), key=lambda record: record.rho)
+    if (array := orthogonal_array(space, n)) is not None:
+        orthogonal = Record.of_runs(space, array)
+        best = best if exceeds(best.rho, orthogonal.rho) else orthogonal
+    if _meets_bound(space, n, best):
+        return best
     code = coset_code(space, n, best.rho, code_work + 100 * n * space.p, seed)
     return best if code is None else Record.of_runs(space, code)
+
+
+def _meets_bound(space: CanonicalSpace, n: int, record: Record) -> bool:
+    """Whether a design with categories is known to be the best. Only discrete ones are tested."""
+    if not space.nominal.any() or None in space.levels:
+        return False
+    return not exceeds(_bounds_up_to(space, 1 << n.bit_length())[n - 1], record.rho)
+
+
+@lru_cache(maxsize=16)
+def _bounds_up_to(space: CanonicalSpace, n_max: int) -> Floats:
+    return quick_bounds(space, n_max)
