@@ -20,7 +20,10 @@ from .fields import group_sums
 from .selection import Alphabets, ColumnChoice, alphabets_of
 
 _HADAMARD = 0  # As the last step of a chain: t − 1 two-level columns for the t levels that remain.
+_MOST_RUNS = 5000
 _MOST_CHAINS = 6  # That are built and compared for one request.
+_STARTS = 12  # Choices of columns in all, for up to
+_FEW_RUNS = 100  # so many runs. With more, each chain has one.
 _CELLS = 300_000  # For the choice of columns: enough for all pairs of runs, up to L54.
 
 Chain = tuple[int, ...]
@@ -68,7 +71,7 @@ def orthogonal_columns(space: CanonicalSpace, n: int, seed: int) -> dict[int, In
 def orthogonal_words(alphabets: Alphabets, n: int) -> Ints | None:
     """The array of n rows, which may repeat, with the highest distance found."""
     sizes = [size for size, _ in alphabets]
-    if n % sizes[0] or n <= sum(sizes) - len(sizes):  # Rao's bound.
+    if n > _MOST_RUNS or n % sizes[0] or n <= sum(sizes) - len(sizes):  # The last is Rao's bound.
         return None
     if any(n % (a * b) for a, b in combinations(sizes, 2)):
         return None
@@ -76,7 +79,9 @@ def orthogonal_words(alphabets: Alphabets, n: int) -> Ints | None:
     chains = _chains(n, tuple(sorted(needed, reverse=True)))
     enough = [chain for chain, widths in chains.items() if _suffices(widths, needed)]
     enough.sort(key=lambda chain: -sum(min(chains[chain][q], 3 * needed[q]) for q in needed))
-    arrays = [_assigned(n, chain, alphabets) for chain in enough[:_MOST_CHAINS]]
+    tried = enough[:_MOST_CHAINS]
+    starts = range(_STARTS // len(tried) if tried and n <= _FEW_RUNS else 1)
+    arrays = [_assigned(n, chain, alphabets, start) for chain in tried for start in starts]
     best = max(filter(None, arrays), key=lambda array: array[0], default=None)
     return best[1] if best else None
 
@@ -127,9 +132,16 @@ def _suffices(widths: Counter[int], needed: Counter[int]) -> bool:
     )
 
 
-def _assigned(n: int, chain: Chain, alphabets: Alphabets) -> tuple[tuple[float, int], Ints] | None:
-    """The merit and the words of a choice of the chain's columns, from the most levels down."""
+def _assigned(
+    n: int, chain: Chain, alphabets: Alphabets, start: int
+) -> tuple[tuple[float, float], Ints] | None:
+    """The merit and the words of a choice of the chain's columns, from the most levels down.
+
+    Start 0 is greedy, and the others are random.
+    """
     unused = [column for block in _blocks(n, chain) for column in block.T]
+    if start:
+        unused = [unused[j] for j in np.random.default_rng(start).permutation(len(unused))]
     choice = ColumnChoice(n, len(unused), _CELLS)
     words = np.empty((n, len(alphabets)), dtype=np.int64)
     for q in sorted({size for size, _ in alphabets}, reverse=True):
@@ -140,7 +152,7 @@ def _assigned(n: int, chain: Chain, alphabets: Alphabets) -> tuple[tuple[float, 
         if len(parents) < len(axes):
             return None
         pool = np.hstack(list(splits.values()))
-        chosen = choice.choose({q: pool}, tuple(alphabets[k] for k in axes))
+        chosen = choice.choose({q: pool}, tuple(alphabets[k] for k in axes), start > 0)
         words[:, axes], taken = pool[:, chosen], {parents[j] for j in chosen}
         unused = [column for j, column in enumerate(unused) if j not in taken]
     return choice.merit, words

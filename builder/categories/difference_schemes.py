@@ -22,13 +22,14 @@ def difference_scheme(rows: int, q: int) -> Ints:
         return np.zeros((rows, 1), dtype=np.int64)
     if (square := _square_scheme(rows, q)) is not None:
         return square
+    least = field(q).products if prime_power(q) else np.outer(np.arange(q), [0, 1])
+    schemes = [_stacked([least] * (rows // q), q)]
     factors = [(a, rows // a) for a in range(q, int(rows**0.5) + 1, q) if rows % (a * q) == 0]
-    pairs = [(difference_scheme(a, q), difference_scheme(b, q)) for a, b in factors]
-    if pairs:
-        return _kronecker_sum(*max(pairs, key=lambda pair: pair[0].size * pair[1].size), q)
-    if prime_power(q):
-        return np.tile(field(q).products, (rows // q, 1))
-    return np.arange(rows)[:, None] * np.arange(2) % q
+    if pairs := [(difference_scheme(a, q), difference_scheme(b, q)) for a, b in factors]:
+        schemes.insert(0, _kronecker_sum(*max(pairs, key=lambda ab: ab[0].size * ab[1].size), q))
+    if half := rows // (4 * q) * 2 * q:
+        schemes.append(_stacked([difference_scheme(half, q), difference_scheme(rows - half, q)], q))
+    return max(schemes, key=np.size)
 
 
 def _square_scheme(rows: int, q: int) -> Ints | None:
@@ -50,6 +51,14 @@ def _kronecker_sum(first: Ints, second: Ints, q: int) -> Ints:
         columns = np.random.default_rng(0).choice(columns, MOST_COLUMNS, replace=False)
     left, right = np.divmod(columns, second.shape[1])
     return group_sums(q)[first[:, None, left], second[:, right]].reshape(-1, len(columns))
+
+
+def _stacked(schemes: list[Ints], q: int) -> Ints:
+    """One above another, with a random constant added to each column so that few rows repeat."""
+    width = min(scheme.shape[1] for scheme in schemes)
+    shifts = np.random.default_rng(len(schemes[0])).integers(q, size=(len(schemes), width))
+    parts = zip(schemes, shifts, strict=True)
+    return np.vstack([group_sums(q)[scheme[:, :width], shift] for scheme, shift in parts])
 
 
 def _quadratic_scheme(q: int) -> Ints:

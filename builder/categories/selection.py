@@ -9,7 +9,7 @@ import numpy as np
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.support.arrays import Flags, Floats, Ints
 
-_GROWTH = 8.0  # A pair's cost grows so many times with each coincidence on the heaviest axis.
+_GROWTH = 3.0  # A pair's cost grows so many times with each coincidence on the heaviest axis.
 _EXCHANGE_PASSES = 3
 
 Alphabets = tuple[tuple[int, float], ...]
@@ -35,10 +35,9 @@ class ColumnChoice:
         self._squares = np.zeros(count * (rows - 1))
 
     @property
-    def merit(self) -> tuple[float, int]:
-        """The least squared distance, and then the fewer pairs at it the better."""
-        least = float(self._squares.min())
-        return round(least, 12), -int(np.count_nonzero(self._squares < least + 1e-12))
+    def merit(self) -> tuple[float, float]:
+        """The least squared distance, and then the lower the mean cost the better."""
+        return round(float(self._squares.min()), 12), -float(self._costs(1.0).mean())
 
     def choose(
         self, pools: dict[int, Ints], alphabets: Alphabets, leading: bool = False
@@ -50,16 +49,16 @@ class ColumnChoice:
         apart = {size: self._apart(pool) for size, pool in pools.items()}
         tables = [apart[size] for size, _ in alphabets]
         weights = [weight for _, weight in alphabets]
-        scale = np.log(_GROWTH) / max(weights)
+        unit = max(weights)
         chosen: list[int] = []
         for k, (table, weight) in enumerate(zip(tables, weights, strict=True)):
-            chosen.append(k if leading else int(self._gains(table, chosen, scale).argmax()))
+            chosen.append(k if leading else int(self._gains(table, chosen, unit).argmax()))
             self._squares += weight * table[chosen[k]]
         for _ in range(_EXCHANGE_PASSES if len(chosen) < len(tables[0]) else 0):
             before = chosen.copy()
             for k, (table, weight) in enumerate(zip(tables, weights, strict=True)):
                 self._squares -= weight * table[chosen[k]]
-                gains = self._gains(table, chosen[:k] + chosen[k + 1 :], scale)
+                gains = self._gains(table, chosen[:k] + chosen[k + 1 :], unit)
                 if gains[chosen[k]] < gains.max():
                     chosen[k] = int(gains.argmax())
                 self._squares += weight * table[chosen[k]]
@@ -72,8 +71,12 @@ class ColumnChoice:
         differ: Flags = pool[self._leaders, None] != pool
         return differ[self._pairs].T.astype(np.float64, order="C")
 
-    def _gains(self, table: Floats, taken: list[int], scale: float) -> Floats:
-        """The cost of the pairs that each column parts. Whole numbers add up alike everywhere."""
-        gains = table @ np.rint(1e9 * np.exp(scale * (self._squares.min() - self._squares)))
+    def _gains(self, table: Floats, taken: list[int], unit: float) -> Floats:
+        """The cost of the pairs that each column parts."""
+        gains = table @ self._costs(unit)
         gains[taken] = -1
         return gains
+
+    def _costs(self, unit: float) -> Floats:
+        """Each pair's, as a whole number, so that sums do not depend on their order."""
+        return np.rint(1e9 * np.exp(np.log(_GROWTH) * (self._squares.min() - self._squares) / unit))

@@ -222,16 +222,20 @@ def _with_categories(
         designs.append(columns.runs(columns.first_ranks(np.random.default_rng(seed))))
     if space.ordered and n <= space.ordered.size:
         designs.append(greedily_coloured(space, ordered_runs(n)))
-    best = max((Record.of_runs(space, runs) for runs in designs), key=lambda record: record.rho)
-    if (code := algebraic_code(space, n, best.rho)) is not None:
-        best = max(best, Record.of_runs(space, code), key=lambda record: record.rho)
+    plain = max((Record.of_runs(space, runs) for runs in designs), key=lambda record: record.rho)
+    best = _better(space, plain, algebraic_code(space, n, plain.rho))
     if (array := orthogonal_array(space, n)) is not None:
-        orthogonal = Record.of_runs(space, array)
-        best = best if exceeds(best.rho, orthogonal.rho) else orthogonal
+        best = _better(space, Record.of_runs(space, array), best.points())
     if _meets_bound(space, n, best):
         return best
-    code = coset_code(space, n, best.rho, code_work + 100 * n * space.p, seed)
-    return best if code is None else Record.of_runs(space, code)
+    code = coset_code(space, n, plain.rho, code_work + 100 * n * space.p, seed)
+    return _better(space, best, code)
+
+
+def _better(space: CanonicalSpace, holder: Record, runs: CanonicalRuns | None) -> Record:
+    """On a tie the holder stays."""
+    challenger = holder if runs is None else Record.of_runs(space, runs)
+    return challenger if exceeds(challenger.rho, holder.rho) else holder
 
 
 def _meets_bound(space: CanonicalSpace, n: int, record: Record) -> bool:
