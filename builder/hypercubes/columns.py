@@ -17,6 +17,7 @@ class Columns(NamedTuple):
     space: CanonicalSpace
     values: Floats  # p × n, ascending in each row.
     earlier: Floats  # Runs made before, as rows: distances to them count, but they do not move.
+    fixed: tuple[int, ...] = ()  # The variables whose ranks no swap may change.
 
     @classmethod
     def of(cls, space: CanonicalSpace, n: int, earlier: Floats | None = None) -> "Columns":

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...catalogue.support.arrays import Floats, Ints, Singles
+from ...catalogue.support.arrays import Flags, Floats, Ints, Singles
 from ..kernels.jit import inlined_kernel, inner_kernel, kernel, plain_int
 from ..kernels.lanes import Lanes, filled, greater, highest, lesser, load, store, total
 from ..kernels.randomness import State, uniform
@@ -31,6 +31,7 @@ class WorkingDesign(NamedTuple):
     repeats: Floats  # How many ranks share a value of each variable.
     density: Floats  # Ranks for each unit of length.
     slices: Ints  # For each variable, how many neighbouring ranks belong to different slices.
+    fixed: Flags  # The variables that are never swapped.
     scratch: Singles
 
 
@@ -54,6 +55,7 @@ class ScaledColumns:
         self._values, count = values[self.order, :n], values.shape[1]
         caps, gaps = np.minimum(weights / self.unit, _LONGEST_GAP) ** 2, np.diff(self._values)
         self.finest = float(np.min(gaps[gaps > 0] ** 2, initial=caps.max()))
+        fixed = np.isin(np.arange(space.p), columns.fixed) | (space.nominal & (columns.slices > 1))
         self.design = WorkingDesign(
             points=aligned(space.p, padded(count)),
             ranks=np.empty((space.p, n), dtype=np.int64),
@@ -63,6 +65,7 @@ class ScaledColumns:
             repeats=n / (1 + np.count_nonzero(gaps, axis=1)),
             density=n / np.maximum(np.ptp(self._values, axis=1), 1e-9),
             slices=np.array([columns.slices if space.levels[k] is None else 1 for k in self.order]),
+            fixed=fixed[self.order],
             scratch=aligned(ENERGY + 1, padded(count)),
         )
         self.design.points[:, n:count] = values[self.order, n:]
@@ -157,7 +160,7 @@ def propose(design: WorkingDesign, i: int, k: int, reach: float, random: State) 
     elif span > n:
         span = n
     new = old + np.int64(draw * (span * abs(draw) + 2 * repeats - 2)) + (1 if draw > 0 else -1)
-    if not 0 <= new < n or (k >= design.ordered and design.slices[0] > 1):
+    if not 0 <= new < n or design.fixed[k]:
         return -1
     j = design.run_at[k, new]
     if slices > 1 and new // slices != old // slices:

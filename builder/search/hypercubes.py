@@ -5,12 +5,18 @@ By default that is less than the quicker of SciPy's and SMT's optimised Latin hy
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.entry import Entry
 from ...catalogue.limits import MOST_SHORT_RUNS, exceeds
 from ...catalogue.methods import LATIN, SURROGATE
 from ...catalogue.record import Record
 from ...catalogue.request import Request
+from ...catalogue.support.arrays import CanonicalRuns
 from ...catalogue.trimming import canonical_runs
+from ...catalogue.variables.marginals import marginal_of
+from ..categories import categorical_axes, orthogonal_columns
 from ..latin import LARGE_N, is_large_with_levels, latin_runs
 from ..lattice import MAX_EXHAUSTIVE_VARIABLES
 from ..surrogate import surrogate_runs
@@ -42,9 +48,22 @@ def latin_record(request: Request, stored: Entry | None, similar: Sequence[Entry
 
 
 def surrogate_record(request: Request, *_: object) -> Record:
-    space = request.placement.space
-    runs = surrogate_runs(space, request.n, surrogate_work(request), request.seed)
-    return Record.of_runs(space, runs, SURROGATE.kind)
+    return _surrogate(request.placement.space, request.n, surrogate_work(request), request.seed)
+
+
+def orthogonal_uniform_runs(request: Request) -> CanonicalRuns | None:
+    """An orthogonal array, for a whole box of categories whose levels are all due as many runs."""
+    space, n = request.region.canonical, request.n
+    if request.is_study or not categorical_axes(space).all():
+        return None
+    midpoints = (np.arange(n) + 0.5) / n
+    for variable in request.space.variables:
+        counts = np.unique(marginal_of(variable).positions(midpoints), return_counts=True)[1]
+        if (counts * variable.size != n).any():
+            return None
+    if not (columns := orthogonal_columns(space, n, request.seed)):
+        return None
+    return np.column_stack([column / column.max() for column in columns.values()])
 
 
 def latin_records(entry: Entry, sizes: range, effort: float, seed: int) -> list[Record]:
@@ -64,8 +83,16 @@ def latin_records(entry: Entry, sizes: range, effort: float, seed: int) -> list[
 
 def surrogate_records(entry: Entry, sizes: range, effort: float, seed: int) -> list[Record]:
     work = effort * _EFFORT_WORK
-    designs = (surrogate_runs(entry.space, n, work * (n / 100), seed) for n in sizes)
-    return [Record.of_runs(entry.space, runs, SURROGATE.kind) for runs in designs]
+    return [_surrogate(entry.space, n, work * (n / 100), seed) for n in sizes]
+
+
+def _surrogate(space: CanonicalSpace, n: int, work: float, seed: int) -> Record:
+    """Around an orthogonal array for the categories and binaries, where there is one."""
+    array = orthogonal_columns(space, n, seed)
+    runs = surrogate_runs(space, n, work, seed, fixed=array)
+    if array and len(np.unique(runs, axis=0)) < n:  # A crowded grid may leave no room around it.
+        runs = surrogate_runs(space, n, work, seed)
+    return Record.of_runs(space, runs, SURROGATE.kind)
 
 
 def latin_work(request: Request) -> float:

@@ -35,6 +35,11 @@ def _of_size(search: Callable[[CanonicalSpace, int], Record]) -> Callable[..., R
     return lambda request, *_: search(request.placement.space, request.n)
 
 
+def _uniform_runs(request: Request, box: Entry | None, periodic: bool) -> CanonicalRuns:
+    array = hypercubes.orthogonal_uniform_runs(request)
+    return studies.uniform_study_runs(request, box, periodic) if array is None else array
+
+
 ROUTES = {
     methods.BEST: Route(
         box=best.best_for_request, study=studies.maximin_runs, staircase=best.structured_entry
@@ -55,8 +60,8 @@ ROUTES = {
         study=lambda request, _: studies.surrogate_study_runs(request, surrogate_work(request)),
         sweep=hypercubes.surrogate_records,
     ),
-    methods.UNIFORM: Route(study=partial(studies.uniform_study_runs, periodic=False)),
-    methods.PERIODIC_UNIFORM: Route(study=partial(studies.uniform_study_runs, periodic=True)),
+    methods.UNIFORM: Route(study=partial(_uniform_runs, periodic=False)),
+    methods.PERIODIC_UNIFORM: Route(study=partial(_uniform_runs, periodic=True)),
 }
 
 

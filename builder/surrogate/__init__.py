@@ -6,8 +6,9 @@ which few variables are active. It is nearest to the weighted IMSPE designs of L
 and Dean (2018), but descends stochastically, one draw at a time, and penalises close pairs.
 
 `stages` anneals a maximin Latin hypercube, improves its `projections` by swaps, and then moves its
-values by stochastic gradient `descent`. Budgets and `work` count operations of roughly a
-nanosecond. The decorators named `kernel` only compile a function: they are no covariance.
+values by stochastic gradient `descent`. The columns of an orthogonal array stay as they are given.
+Budgets and `work` count operations of roughly a nanosecond. The decorators named `kernel` only
+compile a function: they are no covariance.
 """
 
 from .descent import LEAST_STEPS, Descent, LinearisedConstraints, step_work

@@ -1,10 +1,13 @@
 """A surrogate design in three stages: high ρ, then even projections, then low IMSPE."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ...catalogue.canonical import CanonicalSpace
-from ...catalogue.support.arrays import Floats
+from ...catalogue.support.arrays import Floats, Ints
 from ..hypercubes.annealing import annealed, schedule_for
+from ..hypercubes.columns import ranked
 from ..hypercubes.working_design import ScaledColumns
 from ..kernels.randomness import seeded
 from .descent import LEAST_STEPS, lower_imspe, step_work
@@ -19,14 +22,27 @@ _PLANE_GOAL = 0.95  # In a plane no projection competes, and annealing falls sho
 
 
 def surrogate_runs(
-    space: CanonicalSpace, n: int, budget: float, seed: int, earlier: Floats | None = None
+    space: CanonicalSpace,
+    n: int,
+    budget: float,
+    seed: int,
+    earlier: Floats | None = None,
+    fixed: Mapping[int, Ints] | None = None,
 ) -> Floats:
-    """n × p runs in [0, 1], which predict well together with any `earlier` runs."""
+    """n × p runs in [0, 1], which predict well together with any `earlier` runs.
+
+    `fixed` gives whole columns of some discrete axes, as level numbers that are used equally often.
+    """
     earlier = np.empty((0, space.p)) if earlier is None else earlier
     columns = warped_columns(space, n, earlier)
     random, state = np.random.default_rng([seed, n]), seeded(seed, n)
     ranks = columns.first_ranks(random)
-    if space.p == 1 or n + len(earlier) == 1:
+    if fixed:
+        # Slices expect the runs in the order of their categories.
+        order = np.lexsort([fixed[k] for k in sorted(fixed, key=lambda k: space.axes[k].nominal)])
+        columns = columns._replace(fixed=tuple(fixed))
+        ranks[list(fixed)] = ranked(np.array(list(fixed.values()))[:, order])
+    if space.p == 1 or len(columns.fixed) == space.p or n + len(earlier) == 1:
         return distinct_and_round(space, columns.runs(ranks))
     scaled = ScaledColumns(columns)
     square, maximin = annealed(scaled, ranks, schedule_for(n), _MAXIMIN_SHARE * budget, state)
