@@ -155,7 +155,7 @@ def _punctured(words: Ints, alphabets: Alphabets) -> Ints:
     pools = {size: words % size if size < symbols else words for size, _ in alphabets}
     results = []
     for leading in (True, False) if len(alphabets) < words.shape[1] else (True,):
-        choice = ColumnChoice(*words.shape, _CELLS)
+        choice = ColumnChoice(len(words), words.shape[1], _CELLS)
         chosen = choice.choose(pools, alphabets, leading)
         results.append((choice.merit, chosen))
     return words[:, max(results)[1]]
