@@ -2,7 +2,7 @@
 
 >>> import maximin_atlas as ma
 >>> space = ma.Space({"heat": ma.Continuous(1350, 1450), "chill": ma.Binary(["no", "yes"])})
->>> ma.design(space, 4).to_dict()
+>>> ma.design(space, 4).sorted().to_dict()
 {'heat': [1350.0, 1350.0, 1450.0, 1450.0], 'chill': ['no', 'yes', 'no', 'yes']}
 """
 

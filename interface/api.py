@@ -161,21 +161,15 @@ def design(
     [100.0, 125.0, 150.0, 175.0, 200.0]
     """
     request = Request(as_space(space), n, method_named(method), size, effort, seed)
-    runs = plain_design(request, existing, candidates, source, catalogue)
-    if request.method.keeps_order or candidates is not None or request.space.canonical.p == 1:
-        return runs
-    return runs.shuffled()
-
-
-def plain_design(
-    request: Request, existing: Any, candidates: Any, source: str, catalogue: Locations
-) -> Design:
-    """The runs of `design` in the order of their record, or of the table of candidates."""
     # A bad request is refused before any table is read.
     request.checked(candidates_to_come=candidates is not None)
     if existing is None and candidates is None:
-        return Design(**answer(request, source, catalogue)._asdict())
-    return design_with_runs(request, existing, candidates, source, catalogue)
+        runs = Design(**answer(request, source, catalogue)._asdict())
+    else:
+        runs = design_with_runs(request, existing, candidates, source, catalogue)
+    if request.method.keeps_order or candidates is not None or request.space.canonical.p == 1:
+        return runs
+    return runs.shuffled()
 
 
 def table(

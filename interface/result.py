@@ -23,7 +23,8 @@ from maximin_atlas.lookup.bounds import is_optimal, quick_bound, scaled_bound
 from maximin_atlas.lookup.ordering import random_order, sorted_order, spread_order
 from maximin_atlas.lookup.placing import Source
 
-from .diagnostics.design_notes import DesignFacts, design_notes
+from .diagnostics.design_notes import design_notes
+from .diagnostics.facts import DesignFacts
 from .diagnostics.measures import outline_of
 from .diagnostics.notes import Note
 from .originals import Originals, take_rows

@@ -61,6 +61,11 @@ class Outline:
             branchings.append(Branching([names[k] for k in sorted(sample.columns)], branches, held))
         return branchings
 
+    def missable_shares(self) -> list[tuple[list[str], float]]:
+        """Each group's variables, and the share of its region that sampling may have missed."""
+        names, samples = self._sampler.space.names, self._sampler.group_samples
+        return [([names[k] for k in sorted(x.columns)], x.missable_share) for x in samples]
+
 
 class Coverage:
     """How well some runs represent a region. Those outside the bounds are left out."""

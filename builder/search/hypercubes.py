@@ -54,7 +54,8 @@ def surrogate_record(request: Request, *_: object) -> Record:
 def orthogonal_uniform_runs(request: Request) -> CanonicalRuns | None:
     """An orthogonal array, for a whole box of categories whose levels are all due as many runs."""
     space, n = request.region.canonical, request.n
-    if request.is_study or not categorical_axes(space).all():
+    correlated = request.space.rank_correlations is not None
+    if request.is_study or correlated or not categorical_axes(space).all():
         return None
     midpoints = (np.arange(n) + 0.5) / n
     for variable in request.space.variables:

@@ -10,6 +10,7 @@ from ...catalogue.limits import exceeds
 from ...catalogue.methods import method_of
 from ...catalogue.record import Record
 from ...catalogue.support.arrays import CanonicalRuns
+from ..categories import categorical_axes, orthogonal_array
 from ..patterns import best_classical_code
 from ..ties import most_useful_record
 
@@ -60,5 +61,7 @@ def _rivals(
     for other in dict.fromkeys(others):
         if other and not exceeds(record.rho, other.rho):
             yield other.points()
+    if categorical_axes(space).all() and (array := orthogonal_array(space, n)) is not None:
+        yield array
     if not space.nominal.any() and (words := best_classical_code(space.p, n)) is not None:
         yield words.astype(np.float64)

@@ -15,7 +15,6 @@ from maximin_atlas.catalogue.methods import (
     method_named,
     methods_accepting,
 )
-from maximin_atlas.catalogue.request import Request
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.lookup.tables import DETAILS, rho_table, steps
 
@@ -182,14 +181,10 @@ COMMANDS = (design, select, table, plot)
 
 
 def _design(space: Space, n: int, settings: dict[str, Any]) -> Design:
-    method, source, catalogue = settings["method"], settings["source"], settings["catalogue"]
-    choices = {name: settings[name] for name in ("size", "effort", "seed")}
+    names = ("method", "size", "effort", "seed", "source", "catalogue")
+    choices = {name: settings[name] for name in names}
     existing = options.runs_from(settings["existing"], space, settings, "existing")
     candidates = options.runs_from(settings["candidates"], space, settings, "candidates")
-    if settings.get("order") == "plain":
-        request = Request(space, n, method_named(method), **choices)
-        return api.plain_design(request, existing, candidates, source, catalogue)
-    choices |= {"method": method, "source": source, "catalogue": catalogue}
     return api.design(space, n, existing=existing, candidates=candidates, **choices)
 
 
@@ -205,6 +200,9 @@ def _write_design(runs: Design, settings: dict[str, Any]) -> None:
     """As the values of the `_sheet_options` ask."""
     if settings["order"] == "spread":
         runs = runs.spread()
+    elif settings["order"] == "plain":
+        in_order = method_named(settings["method"]).keeps_order or runs.unchosen is not None
+        runs = runs if in_order else runs.sorted()
     elif settings["order"] == "random":
         runs = runs.shuffled(settings["seed"])
         if runs.seed_unused and (runs.unit != runs.shuffled().unit).any():

@@ -26,14 +26,16 @@ def describe(space: str, format: str, **settings: Any) -> None:
     """Show how a FILE of factors is understood, before any run is spent on it."""
     parsed = options.space_from(space, settings).cut
     columns, (branches, remarks) = described(parsed), described_branches(parsed)
-    notes = (*parsed.notes, *remarks)
+    notes, stated = (*parsed.notes, *remarks), parsed.correlations.items()
     if format == "json":
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         content = {"factors": rows, "constraints": parsed.constraints, "notes": notes}
-        _print_json({**content, "branches": branches})
+        pairs = [{"variables": x, "asked": r} for x, r in stated]
+        _print_json({**content, "branches": branches, "correlations": pairs})
         return
     write_columns(columns, "text", None)
     lines = [f"constraint: {text}" for text in parsed.constraints]
+    lines += [f"rank correlation of {quoted_list(x)}: {r:g}" for x, r in stated]
     for names, group in groupby(branches, key=itemgetter("factors")):
         lines.append(f"branches of {quoted_list(names)}, with their shares of the runs:")
         lines += [f"{_percent(row['share']):>6}  {row['where']}" for row in group]
@@ -55,7 +57,8 @@ def assess(space: str, runs: str, format: str, **settings: Any) -> None:
         # JSON has no infinity.
         _print_json({k: None if v == math.inf else v for k, v in asdict(report).items()})
     else:
-        _print([report.summary], report.notes)
+        lines = [f"rank correlation: {pair}" for pair in report.rank_correlations]
+        _print([report.summary, *lines], report.notes)
 
 
 COMMANDS = (describe, assess)

@@ -21,6 +21,7 @@ from ..api import design
 from ..inputs.runs import Runs, read_runs
 from ..wording import counted, plural, quoted_list
 from . import fitting, measures, model_notes
+from .correlations import RankCorrelation, correlation_notes, rank_correlations
 from .notes import Note, as_note
 
 
@@ -46,9 +47,12 @@ class Assessment:
         The levels that no run takes, of each nominal variable and any other of up to 12 levels.
     correlation : float
         The largest absolute correlation between two variables. A nominal variable counts by the
-        indicators of its categories.
+        indicators of its categories. Pairs in the space's `correlations` are left out.
     correlated : (str, str) or None
-        The names of those two; None if fewer than two variables vary.
+        The names of those two; None if there is no such pair of variables that vary.
+    rank_correlations : tuple of RankCorrelation
+        The `variables`, and the `asked` and the `reached` value, of each pair in the space's
+        `correlations`; and of any other pair of those variables that is over 0.05 off its 0.
     notes : tuple of Note
         All this in words, after any remarks on the space and on the reading of the table.
     average_error : float or None
@@ -107,6 +111,7 @@ class Assessment:
     d_efficiency: float | None = None
     max_vif: float | None = None
     prediction_error: float | None = None
+    rank_correlations: tuple[RankCorrelation, ...] = ()
 
     @property
     def summary(self) -> str:
@@ -201,6 +206,7 @@ def assess(space: Space | str, runs: Any, *, catalogue: Locations = None) -> Ass
         unused_levels=measures.value_usage(space, runs.unit).unused_levels,
         correlation=correlation,
         correlated=correlated,
+        rank_correlations=rank_correlations(space, runs.unit),
         notes=(),
         average_error=average_error,
         distribution_gap=distribution_gap,
@@ -249,8 +255,11 @@ def _unused_levels(report: Assessment, runs: Runs) -> Iterator[Note]:
 
 
 def _correlation(report: Assessment, runs: Runs) -> Iterator[Note]:
+    yield from correlation_notes(runs.space, report.rank_correlations)
     if pair := report.correlated:
         text = f"the largest correlation is {report.correlation:.3f}, between {quoted_list(pair)}"
+        if runs.space.correlations:
+            text = f"apart from those asked, {text}"
         groups = measures.aliased_variables(runs.space, runs.unit)
         if any(set(pair) <= set(group) for group in groups):
             yield Note(text, "aliased_variables", dict.fromkeys(chain(*groups)))

@@ -7,21 +7,23 @@ import numpy as np
 from maximin_atlas.catalogue.criteria.distance import closest_pair
 from maximin_atlas.catalogue.limits import exceeds, printed
 from maximin_atlas.catalogue.methods import Aim
+from maximin_atlas.catalogue.variables import Listed, Variable
 from maximin_atlas.lookup.outlines import Coverage
 
 from ..wording import abridged_list, quoted_list
 from . import measures, model_notes
+from .correlations import design_correlation_notes
 from .facts import DesignFacts
 from .model_notes import SURROGATE_CALL
 from .notes import Note, as_note
-
-__all__ = ["DesignFacts", "design_notes"]
 
 _COINCIDING = 0.1  # Two runs nearly coincide below this share of the typical spacing.
 _FEW_RUNS = 8  # Fewer runs than this may well all lie on one face.
 _UNCOVERED = 0.25  # Candidates are clustered if they leave more of the region uncovered.
 _ALLOWED_GAP = 3  # A variable's distribution may be off by so many runs,
+_ALLOWED_LEVEL_GAP = 1.5  # or so many if its levels were given probabilities,
 _SAMPLING_GAP = 0.01  # and by this share of the runs, which is the reference sample's own error.
+_MISSABLE = 0.03  # A region is uncertain if a part with a larger share could have been missed.
 _LONGEST_CONDITION = 100  # Characters of a constraint that a note quotes.
 
 
@@ -76,6 +78,20 @@ def _branches(design: DesignFacts) -> Iterator[Note]:
             yield Note(f"{text}, so no effect can show there", "held_variables", held)
 
 
+def _missed_parts(design: DesignFacts) -> Iterator[Note]:
+    if design.outline is None or design.unchosen is not None:
+        return
+    for names, share in design.outline.missable_shares():
+        if share > _MISSABLE:
+            size = f"with up to {share:.0%} of it" if share < 0.5 else "as large as the one found"
+            text = (
+                f"the region that a function allows for {quoted_list(names)} is so small that few "
+                f"random tries hit it: its shape is known only roughly, and a separate part {size} "
+                "could have been missed; state the constraint as text, or narrow the bounds"
+            )
+            yield Note(text, "region_uncertain", names)
+
+
 def _faces(design: DesignFacts) -> Iterator[Note]:
     space, n = design.space, len(design.unit)
     if not (design.outline and space.rules) or n < _FEW_RUNS:
@@ -118,7 +134,8 @@ def _averages(design: DesignFacts) -> Iterator[Note]:
             yield Note(text, "repeated_runs")
         return
     gap, name = Coverage(design.space, runs).widest_gap() or (0, "")
-    if gap > _ALLOWED_GAP + _SAMPLING_GAP * len(runs):
+    allowed = _ALLOWED_LEVEL_GAP if _has_probabilities(design.space.get(name)) else _ALLOWED_GAP
+    if gap > allowed + _SAMPLING_GAP * len(runs):
         cause = "no run is repeated, and the likely ones are too few"
         if len(runs) > len(design.unit):
             cause = "the earlier runs are too uneven to make up for"
@@ -171,6 +188,24 @@ def _distributions(design: DesignFacts) -> Iterator[Note]:
         yield Note(text, "distribution_not_followed", names)
 
 
+def _probabilities(design: DesignFacts) -> Iterator[Note]:
+    names = [name for name, variable in design.space.items() if _has_probabilities(variable)]
+    averages = design.method.aim is Aim.AVERAGES
+    if names and (not averages or design.unchosen is not None):
+        why = "they are typical of the candidates" if averages else 'only method="uniform" does'
+        text = f"the runs do not follow the probabilities of {quoted_list(names)}: {why}"
+        yield Note(text, "distribution_not_followed", names)
+
+
+def _has_probabilities(variable: Variable | None) -> bool:
+    return isinstance(variable, Listed) and variable.level_probabilities is not None
+
+
+def _correlations(design: DesignFacts) -> Iterator[Note]:
+    space, chosen = design.space, design.unchosen is not None
+    return design_correlation_notes(space, design.method, design.unit, design.earlier, chosen)
+
+
 def _seed(design: DesignFacts) -> Iterator[Note]:
     if design.seed_unused:
         reason = "no mirroring or exchange of variables gives other runs here"
@@ -186,6 +221,7 @@ _CHECKS = (
     _inputs,
     _rounding,
     _branches,
+    _missed_parts,
     _faces,
     _constants,
     _averages,
@@ -196,5 +232,7 @@ _CHECKS = (
     model_notes.estimability,
     model_notes.prediction,
     _distributions,
+    _probabilities,
+    _correlations,
     _seed,
 )

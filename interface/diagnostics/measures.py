@@ -18,6 +18,8 @@ from maximin_atlas.catalogue.support.arrays import Floats, Ints
 from maximin_atlas.catalogue.variables import Continuous, Value
 from maximin_atlas.lookup.outlines import Coverage, Outline
 
+from .correlations import asked_to_move_together
+
 _PROBES = 500  # Distances to the nearest neighbour are measured from about so many points,
 _BLOCK = 4000  # to so many others at a time.
 _NEIGHBOUR_QUANTILE = 0.75  # The quantile of those distances that counts as typical.
@@ -66,14 +68,16 @@ def constant_variables(space: Space, unit: Floats) -> list[str]:
 
 
 def aliased_variables(space: Space, unit: Floats) -> list[list[str]]:
-    """The groups of variables whose columns are perfectly correlated."""
-    return [[space.names[k] for k in group] for group in aliased_groups(unit)]
+    """The groups of variables whose columns are perfectly correlated, unless that was asked."""
+    groups = [[space.names[k] for k in group] for group in aliased_groups(unit)]
+    return [group for group in groups if not asked_to_move_together(space, group)]
 
 
 def largest_correlation(space: Space, unit: Floats) -> tuple[float, tuple[str, str] | None]:
     """The largest absolute Pearson correlation of two variables, and their names.
 
-    A nominal variable enters as an indicator column for each category.
+    A nominal variable enters as an indicator column for each category. Pairs that the space
+    gives a rank correlation are left out.
     """
     columns, variable_of = one_hot_encoded(unit, space.nominal)
     varying = np.ptp(columns, axis=0) > 0
@@ -82,6 +86,10 @@ def largest_correlation(space: Space, unit: Floats) -> tuple[float, tuple[str, s
         return 0.0, None
     correlations = np.abs(np.corrcoef(columns.T))
     correlations[variable_of[:, None] >= variable_of] = -1  # Each pair of variables counts once.
+    if space.rank_correlations is not None:
+        correlations[space.rank_correlations[np.ix_(variable_of, variable_of)] != 0] = -1
+    if correlations.max() < 0:
+        return 0.0, None
     j, k = divmod(int(correlations.argmax()), len(correlations))
     return float(correlations[j, k]), (space.names[variable_of[j]], space.names[variable_of[k]])
 

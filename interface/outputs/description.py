@@ -56,6 +56,8 @@ def _range(variable: Variable) -> str:
         texts = list(map(repr, variable.in_order))
         if isinstance(variable, Ordinal) and variable.positions:
             texts = [f"{x} at {at:g}" for x, at in zip(texts, variable.positions, strict=True)]
+        if (probabilities := variable.level_probabilities) is not None:
+            texts = [f"{x} ({100 * p:.3g}%)" for x, p in zip(texts, probabilities, strict=True)]
         if len(texts) > _LEVELS_SHOWN:
             texts = [*texts[: _LEVELS_SHOWN - 1], "…", f"{texts[-1]} ({len(texts):,} levels)"]
         return ", ".join(texts)

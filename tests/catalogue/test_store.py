@@ -309,7 +309,7 @@ class TestShippedData:
         sweep, targets = read_sweep(self.folder / "sweep.toml")
         declared = Catalogue(self.folder).snapshot().manifest["sweeps"]
         assert declared == {"sweep.toml": {"sweep": sweep, "selections": [{}]}}
-        assert ma.spaces().num_rows == len(targets) == 4397
+        assert ma.spaces().num_rows == len(targets) == 4427
         assert sum("mixes" in target.families for target in targets) == 3002
         assert sum(path.stat().st_size for path in self.folder.rglob("*.parquet")) < 60e6
 

@@ -1,8 +1,11 @@
 """The rank correlations that runs reach, and what is said of them."""
 
+import json
+
 import numpy as np
 import pytest
 from scipy import stats
+from support import run
 
 import maximin_atlas as ma
 from maximin_atlas.catalogue.methods import METHODS, UNIFORM
@@ -84,3 +87,27 @@ def test_only_a_correlation_near_one_excuses_aliasing():
     space = ma.Space.parse("C^4", correlations={("x1", "x2"): -1, ("x3", "x4"): 0.5})
     groups = (["x1", "x2"], ["x3", "x4"], ["x1", "x2", "x3"])
     assert [correlations.asked_to_move_together(space, x) for x in groups] == [True, False, False]
+
+
+def test_what_was_asked_is_not_scolded():
+    space = ma.Space.parse("C^3", correlations={("x1", "x2"): 1})
+    runs = {"x1": [0, 0.25, 0.5, 1], "x2": [0, 0.25, 0.5, 1], "x3": [0.5, 1, 0, 0.6]}
+    report = ma.assess(space, runs)
+    assert report.correlation < 0.5 and "x3" in report.correlated
+    for result in (report, ma.design(space, 4, candidates=runs)):
+        assert "aliased_variables" not in [note.code for note in result.notes]
+    assert (
+        ma.assess(ma.Space.parse("C^2", correlations=space.correlations), runs).correlated is None
+    )
+
+
+def test_the_commands_show_the_asked_and_the_reached(tmp_path):
+    (tmp_path / "r.csv").write_text("x1,x2,0.7\n")
+    (tmp_path / "runs.csv").write_text("x1,x2\n0,0\n1,0.5\n0.4,1\n")
+    arguments = ("assess", "C^2", "runs.csv", "--correlations", "r.csv")
+    assert "'x2' have 0.500 where 0.7 is asked\n" in run(*arguments, cwd=tmp_path).stdout
+    report = json.loads(run(*arguments, "--format", "json", cwd=tmp_path).stdout)
+    pair = {"variables": ["x1", "x2"], "asked": 0.7}
+    assert report["rank_correlations"] == [{**pair, "reached": pytest.approx(0.5)}]
+    described = run("describe", "C^2", *arguments[3:], "--format", "json", cwd=tmp_path)
+    assert json.loads(described.stdout)["correlations"] == [pair]

@@ -17,6 +17,7 @@ from maximin_atlas.diagnostics.notes import Code
 
 EIGHT = tuple(f"x{k}" for k in range(1, 9))
 TRIANGLE = Space.parse("C^3", constraints="x1 + x2 <= 1")
+CORRELATED = Space.parse("C^2", correlations={("x1", "x2"): 0.5})
 SCATTERED = {"x1": [0, 1, 0.4], "x2": [0, 0.5, 1]}
 
 
@@ -41,6 +42,10 @@ def on_the_hypotenuse(folder):
     return design(TRIANGLE, 8, candidates=[[k / 7, 1 - k / 7, k % 3 / 2] for k in range(8)])
 
 
+def in_a_small_corner(folder):
+    return design(Space.parse("C^3").where(lambda x1, x2: x1 + x2 < 0.05), 2)
+
+
 def rounded(folder):
     space = Space({"a": ma.Integer(1, 100_000, scale="log"), "x": ma.Continuous()})
     return design(space, 200, source="catalogue")
@@ -58,6 +63,7 @@ CASES = {
     "clustered_candidates": (lambda _: design("C", 3, candidates={"x1": [0, 0.01, 0.02]}), ()),
     "coinciding_runs": (lambda _: design("C", 5, candidates={"x1": [0, 0.3, 0.301, 0.6, 1]}), ()),
     "constant_variables": (one_at_a_time, ("x3", "x4")),
+    "correlations_not_followed": (lambda _: design(CORRELATED, 9), ("x1", "x2")),
     "distribution_not_followed": (
         lambda _: design(Space({"load": ma.Continuous(distribution="normal(5, 1)")}), 5),
         ("load",),
@@ -75,7 +81,9 @@ CASES = {
     "outside_space": (lambda _: assess("C", {"x1": [0, 2]}), ()),
     "poor_prediction": (lambda _: design("C^8", 30), ()),
     "prediction": (lambda _: assess("C^2", design("C^2", 9)), ()),
+    "rank_correlations": (lambda _: assess(CORRELATED, SCATTERED), ("x1", "x2")),
     "reference_credit": (beside_an_added_design, ()),
+    "region_uncertain": (in_a_small_corner, ("x1", "x2")),
     "repeated_runs": (lambda _: assess("C", {"x1": [0, 0]}), ()),
     "rounding_loss": (rounded, ("a",)),
     "runs_on_face": (on_the_hypotenuse, ("x1", "x2")),
@@ -89,6 +97,11 @@ CASES = {
 
 def by_code(result):
     return {note.code: note for note in result.notes}
+
+
+def test_an_ordinary_function_leaves_no_doubt_about_its_region():
+    space = Space.parse("C^2").where(lambda x1, x2: x1 + x2 < 0.3)
+    assert "region_uncertain" not in by_code(design(space, 2))
 
 
 def test_the_reference_lists_every_code_once():

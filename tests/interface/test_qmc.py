@@ -36,7 +36,7 @@ def test_it_drops_in_for_a_latin_hypercube(scramble):
 
 def test_a_design_is_an_array_in_the_users_units():
     space = ma.Space({"a": ma.Continuous(10, 20), "b": ma.Integer(1, 2)})
-    assert np.asarray(ma.design(space, 4)).tolist() == [[10, 1], [10, 2], [20, 1], [20, 2]]
+    assert np.asarray(ma.design(space, 4).sorted()).tolist() == [[10, 1], [10, 2], [20, 1], [20, 2]]
     labelled = np.asarray(ma.design(ma.Space({**space, "c": ma.Binary(["no", "yes"])}), 2))
     assert labelled.dtype == object and set(labelled[:, 2]) == {"no", "yes"}
 

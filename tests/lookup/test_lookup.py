@@ -114,7 +114,8 @@ def test_separation_equals_the_plain_measure(n, p, thinness, seed):
 
 def test_notes_caution_and_name_the_remedy():
     design = ma.design("C^4 Q1 Q3 Q4 Q8", 128)
-    continuous, ordinal = design.notes
+    continuous, ordinal, prediction = design.notes
+    assert prediction.code == "poor_prediction"
     assert "'x1', 'x2', 'x3', 'x4'" in continuous
     assert "'x6', 'x7', 'x8'" in ordinal
     assert all('method="surrogate"' in note and note in repr(design) for note in design.notes)
@@ -123,7 +124,9 @@ def test_notes_caution_and_name_the_remedy():
 
 
 def test_notes_caution_about_variables_that_move_together():
-    (note,) = ma.design(ma.Space.parse("C Q1^2", weights=[1, 0.1, 0.1]), 11, method="lattice").notes
+    space = ma.Space.parse("C Q1^2", weights=[1, 0.1, 0.1])
+    note, singular = ma.design(space, 11, method="lattice").notes
+    assert singular.code == "not_estimable"
     assert "'x2', 'x3' always change together" in note
 
 
@@ -151,7 +154,7 @@ def test_a_table_past_the_catalogue_keeps_its_refined_designs():
 def test_listing_spaces():
     assert ma.spaces(p=2, ratio=1).num_rows == 55 + 9
     assert ma.spaces("Q9^5", ratio=0.75)["space"].to_pylist() == [f"Q9^{p}" for p in range(5, 9)]
-    assert ma.spaces(refined=True).num_rows == 4397
+    assert ma.spaces(refined=True).num_rows == 4427
     assert ma.spaces(refined=True, catalogue=ROOT / "tests/stored/format-1/catalogue").num_rows == 1
     assert ma.spaces(p=99).num_rows == 0
 

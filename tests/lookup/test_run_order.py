@@ -116,10 +116,12 @@ def test_the_commands_orders():
         orders = {"random": design.shuffled(), "plain": design.sorted(), "spread": design.spread()}
         for order, expected in orders.items():
             assert command(*request, "--order", order).stdout == as_csv(expected.to_dict())
-    # Plain is the order of the record, in which the heaviest variable leads.
-    lines = command("C^2", "-n", 9, "--weights", "1,2", "--order", "plain").stdout.split()[1:]
-    heaviest = [float(line.split(",")[1]) for line in lines]
-    assert heaviest == sorted(heaviest)
+    # A lattice keeps its own order, in which the heaviest variable leads.
+    for method, leading in (("best", 0), ("lattice", 1)):
+        options = "--weights", "1,2", "--order", "plain", "--method", method
+        lines = command("C^2", "-n", 9, *options).stdout.split()[1:]
+        values = [float(line.split(",")[leading]) for line in lines]
+        assert values == sorted(values)
 
 
 def test_a_seed_is_called_unused_only_if_it_leaves_the_order_too():
