@@ -18,6 +18,7 @@ MAX_REFINED_RUNS = 2_000  # For free-form search, and for studies.
 MOST_SHORT_RUNS = 1_000  # Up to here a live design is refined even without effort.
 LONG_FROM = 101  # From here a design is long, and has a search and a record of its own.
 FEW_LEVELS = 12  # With more than this, nobody expects a design to use them all.
+MAX_BATCHES = 1_000
 MAX_EFFORT = 10_000
 MAX_SEED = 10**1000
 MAX_JOBS = 10_000

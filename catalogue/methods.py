@@ -28,6 +28,11 @@ class Feature(Enum):
     CANDIDATES = "candidates"
     EARLIER_RUNS = "earlier runs"
     CATEGORIES = "three or more unordered categories"
+    BATCHES = "batches"
+    POPULATION = "a population"
+
+
+_ALL_BUT_POPULATION = tuple(feature for feature in Feature if feature is not Feature.POPULATION)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -97,7 +102,7 @@ BEST = Method(
     label="free-form",
     curve="best found",
     kind="free",
-    accepts=tuple(Feature),
+    accepts=_ALL_BUT_POPULATION,
     takes_effort=True,
     max_study_runs=MAX_REFINED_RUNS,
     max_effort_runs=MAX_REFINED_RUNS,
@@ -128,7 +133,7 @@ LATIN = Method(
     curve="best Latin hypercube found",
     stratified=True,
     kind="latin",
-    accepts=(Feature.EARLIER_RUNS, Feature.CATEGORIES),
+    accepts=(Feature.EARLIER_RUNS, Feature.CATEGORIES, Feature.BATCHES),
     takes_effort=True,
     max_runs=MAX_LATIN_RUNS,
     instead='method="uniform", which covers the region as evenly',
@@ -150,7 +155,7 @@ SURROGATE = Method(
     curve="design for a surrogate",
     aim=Aim.PREDICTION,
     kind="surrogate",
-    accepts=tuple(Feature),
+    accepts=_ALL_BUT_POPULATION,
     takes_effort=True,
     max_runs=MAX_LATIN_RUNS,
     max_study_runs=MAX_REFINED_RUNS,

@@ -117,11 +117,14 @@ class Record:
         return cls(kind, (), (), (), (), rho, len(unit), False, data)
 
     @classmethod
-    def of_runs(cls, space: CanonicalSpace, unit: CanonicalRuns, kind: Kind = "free") -> Record:
+    def of_runs(
+        cls, space: CanonicalSpace, unit: CanonicalRuns, kind: Kind = "free", sort: bool = True
+    ) -> Record:
         """The record of these runs of a canonical space: sorted, measured and packed."""
-        unit = unit[np.lexsort(unit.T[::-1])]
+        unit = unit[np.lexsort(unit.T[::-1])] if sort else unit
         grids = (len(unit) - 1, 10**3, 10**4, 10**5) if kind in SINGLE_SIZE_KINDS else ()
-        cells = Cells.of(unit, space.levels) if kind == "free" and len(unit) >= LONG_FROM else None
+        is_long = sort and kind == "free" and len(unit) >= LONG_FROM
+        cells = Cells.of(unit, space.levels) if is_long else None
         packed = cells or Packed.of(unit, space.levels, grids)
         return cls(kind, (), (), (), (), separation(space.points(unit)), len(unit), packed=packed)
 

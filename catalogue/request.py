@@ -1,12 +1,14 @@
 """A request for a design, as one checked value."""
 
 import hashlib
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from .batches import Batches
 from .canonical import Placement
 from .errors import LimitError, RequestError
 from .limits import MAX_EFFORT, MAX_RUNS, MAX_SEED, one_of, whole_number
@@ -28,13 +30,14 @@ class GivenRuns(NamedTuple):
     earlier: UnitRuns | None = None
     candidates: UnitRuns | None = None
     earlier_inside: Flags | None = None  # Which earlier runs lie in the region.
+    population: UnitRuns | None = None  # What the chosen candidates stand for, if not for all.
 
 
 @dataclass(frozen=True)
 class Request:
     """What is asked for, apart from where the answer may come from.
 
-    A study is a request with constraints, earlier runs or candidates.
+    A study is a request with constraints, earlier runs, candidates or batches.
     """
 
     space: Space
@@ -44,29 +47,39 @@ class Request:
     effort: int = 0
     seed: int = 0
     given: GivenRuns = field(default=GivenRuns(), compare=False)
+    batches: Batches | None = None
 
     def __post_init__(self) -> None:
         for name, least, limit in _WHOLE_NUMBERS:
             object.__setattr__(self, name, whole_number(name, getattr(self, name), least, limit))
         one_of("size", self.size, SIZES)
 
-    def checked(self, candidates_to_come: bool = False) -> Self:
-        """The request, if its method can serve it; otherwise an error says why not."""
+    def checked(self, *to_come: Feature) -> Self:
+        """The request, if its method can serve it; otherwise an error says why not.
+
+        `to_come` names the tables that are still to be read.
+        """
         presence = (
+            (Feature.POPULATION, self.given.population is not None),
             (Feature.CONSTRAINTS, self.space.rules),
-            (Feature.CANDIDATES, candidates_to_come or self.given.candidates is not None),
+            (Feature.CANDIDATES, self.given.candidates is not None),
             (Feature.EARLIER_RUNS, self.given.earlier is not None),
             (Feature.CATEGORIES, self.space.canonical.nominal.any()),
+            (Feature.BATCHES, self.batches),
         )
-        features = [feature for feature, present in presence if present]
+        features = [feature for feature, present in presence if present or feature in to_come]
         self._check_size(features)
         self._check_features(features)
         return self
 
     @property
     def is_study(self) -> bool:
-        earlier, candidates, _ = self.given
-        return bool(self.space.rules) or earlier is not None or candidates is not None
+        has_tables = self.given.earlier is not None or self.given.candidates is not None
+        return bool(self.space.rules or self.batches) or has_tables
+
+    @property
+    def unbatched(self) -> "Request":
+        return replace(self, batches=None)
 
     @property
     def is_seeded(self) -> bool:
@@ -111,12 +124,17 @@ class Request:
             return None
         inside = self.given.earlier_inside
         settings = self.space.fingerprint, None if inside is None else inside.tobytes()
+        if self.batches:
+            return f"{self.unbatched.study_key} batches={self.digest(tuple(self.batches))}"
         return f"{self.canonical_key(seeded=True)} fingerprint={self.digest(settings)}"
 
     def digest(self, settings: object) -> str:
-        """A hash of these plain values, the earlier runs and the candidates."""
+        """A hash of these plain values, and of the tables that are given."""
         digest = hashlib.sha256(ascii(settings).encode())
-        for runs in (self.given.earlier, self.given.candidates):
+        tables = [self.given.earlier, self.given.candidates]
+        if self.given.population is not None:
+            tables.append(self.given.population)
+        for runs in tables:
             digest.update(ascii(None if runs is None else runs.shape).encode())
             for column in () if runs is None else runs.T:
                 digest.update(np.ascontiguousarray(column).data)
@@ -143,7 +161,10 @@ class Request:
                     f"use {method.instead or others}"
                 )
         if self.is_study or Feature.CANDIDATES in features:
-            self._check_limit(method.max_study_runs, "with constraints, earlier runs or candidates")
+            which = "with constraints, earlier runs or candidates"
+            self._check_limit(method.max_study_runs, "in batches" if self.batches else which)
+        if Feature.POPULATION in features and Feature.CANDIDATES not in features:
+            raise RequestError("a population needs candidates: the rows that can be chosen")
         if self.effort and not method.takes_effort:
             raise RequestError(
                 f"effort is spent on free-form search, which method={method.name!r} rules out; "
@@ -155,3 +176,7 @@ class Request:
     def _check_limit(self, limit: int, which: str) -> None:
         if self.n > limit:
             raise LimitError(f"n = {self.n:,} is above the limit of {limit:,} {which}")
+
+
+DesignOf = Callable[[Request], UnitRuns]
+"""Answers a request that has no batches, from wherever the design in batches may come from."""

@@ -38,6 +38,7 @@ from .maintenance import build, precompile, verify
 from .outputs import plots, sheets
 from .outputs.plots import plot_rho
 from .result import Design
+from .run_sheet import Rest
 
 Space._table_reader = space_from_runs
 # Programs and pickles know these modules by the paths that they were released under.
@@ -64,6 +65,7 @@ __all__ = [
     "Ordinal",
     "Record",
     "RequestError",
+    "Rest",
     "Space",
     "SpaceError",
     "SweepError",

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
+from maximin_atlas.catalogue.batches import Batches
 from maximin_atlas.catalogue.limits import whole_number
-from maximin_atlas.catalogue.methods import method_named
+from maximin_atlas.catalogue.methods import Feature, method_named
 from maximin_atlas.catalogue.notation import parse_types
 from maximin_atlas.catalogue.request import Request
 from maximin_atlas.catalogue.space import Space, as_space
@@ -49,6 +51,9 @@ def design(
     catalogue: Locations = None,
     existing: Any = None,
     candidates: Any = None,
+    population: Any = None,
+    batches: int | Sequence[int] | None = None,
+    per_batch: str | Sequence[str] | None = None,
 ) -> Design:
     """A space-filling design of n runs. By default it is a maximin distance design.
 
@@ -80,6 +85,14 @@ def design(
         Arrow table, or a file's path. The n new runs complement them, and only those are returned.
     candidates : table, optional
         Rows to choose the runs from, in the same forms. Their other columns are carried along.
+        `Design.rest` gives the rows that were not chosen.
+    population : table, optional
+        For method "uniform": a larger table that the chosen candidates are to stand for.
+    batches : int or list of int, optional
+        A number of batches, as equal as n allows, or their sizes. The runs so far are a good design
+        after each, and each is good alone. The lattice methods take none.
+    per_batch : str or list of str, optional
+        The variables that are set once for a batch, such as an oven's temperature.
 
     Returns
     -------
@@ -161,12 +174,17 @@ def design(
     [100.0, 125.0, 150.0, 175.0, 200.0]
     """
     request = Request(as_space(space), n, method_named(method), size, effort, seed)
+    if batches is not None or per_batch is not None:
+        request = replace(request, batches=Batches.of(request.space, request.n, batches, per_batch))
     # A bad request is refused before any table is read.
-    request.checked(candidates_to_come=candidates is not None)
+    tables = {Feature.CANDIDATES: candidates, Feature.POPULATION: population}
+    request.checked(*(feature for feature, table in tables.items() if table is not None))
     if existing is None and candidates is None:
         runs = Design(**answer(request, source, catalogue)._asdict())
     else:
-        runs = design_with_runs(request, existing, candidates, source, catalogue)
+        runs = design_with_runs(request, existing, candidates, population, source, catalogue)
+    if request.batches:
+        runs = replace(runs, batch=request.batches.numbers + 1)
     if request.method.keeps_order or candidates is not None or request.space.canonical.p == 1:
         return runs
     return runs.shuffled()

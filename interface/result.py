@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from pathlib import Path
+from itertools import pairwise
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from maximin_atlas.catalogue.errors import RequestError
 from maximin_atlas.catalogue.limits import MAX_SEED, printed, whole_number
 from maximin_atlas.catalogue.methods import Aim, method_of
 from maximin_atlas.catalogue.record import Kind, Record
@@ -30,21 +30,27 @@ from .diagnostics.notes import Note
 from .originals import Originals, take_rows
 from .outputs.plots import projections
 from .outputs.shading import Backdrop
-from .outputs.sheets import write_sheet
-from .wording import counted
-
-if TYPE_CHECKING:
-    import pyarrow as pa
+from .run_sheet import Rest, RunSheet
+from .wording import batch_heading, counted
 
 _SHADING_DETAIL = 10  # A plot's sample of the region is so many times the usual size.
+_MOST_PICKLED_CELLS = 1_000_000  # Of the rows that were not chosen.
+
+
+class Remainder(NamedTuple):
+    """The rows that were not chosen, which are copied out of their table only if asked for."""
+
+    read: Callable[[], Rest]
+    cells: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Design:
+class Design(RunSheet):
     """The runs that `design` returns, with what is known of them. Immutable.
 
     `to_dict`, `to_pandas`, `to_arrow`, `save` and `numpy.asarray` give the runs in the user's
-    units. All have the order of `unit`, which `shuffled`, `sorted` and `spread` change.
+    units. All have the order of `unit`, which `shuffled`, `sorted` and `spread` change, but only
+    within a batch.
 
     Attributes
     ----------
@@ -54,6 +60,8 @@ class Design:
         The runs in [0, 1], unweighted, in the space's column order. A fixed factor's column is 0.
     n : int
         The number of runs.
+    batch : ndarray of int or None
+        Each run's batch, from 1, if batches were asked for. It is the first column of a run sheet.
     rho : float
         The separation: the smallest weighted distance between two of exactly these runs; infinite
         for one run. With earlier runs it also covers the pairs of a new run and an earlier one.
@@ -86,6 +94,8 @@ class Design:
         What was said of the tables of earlier runs and candidates. `notes` repeats it.
     originals : Originals
         The text, types and index that chosen candidates had in their table.
+    remainder
+        What `rest` reads.
     stored_bound : float or None
         The catalogue's `bound`, for a highest weight of 1; infinite if it has none. It is None in
         a design that was pickled before there were bounds, whose summary stays as it was.
@@ -113,41 +123,29 @@ class Design:
     originals: Originals = field(default_factory=Originals)
     stored_bound: float | None = None
     unrounded_rho: float | None = None
+    batch: Ints | None = None
+    remainder: Remainder | Rest | None = None
 
     def __post_init__(self) -> None:
-        for name in ("unit", "earlier", "unchosen"):
+        for name in ("unit", "earlier", "unchosen", "batch"):
             # Backed by bytes, so that the write flag cannot be turned on again.
             if (runs := getattr(self, name)) is not None:
-                object.__setattr__(self, name, np.frombuffer(runs.tobytes()).reshape(runs.shape))
+                frozen = np.frombuffer(runs.tobytes(), runs.dtype).reshape(runs.shape)
+                object.__setattr__(self, name, frozen)
         if self.sheet is not None:
             columns = {name: tuple(values) for name, values in self.sheet.items()}
             object.__setattr__(self, "sheet", MappingProxyType(columns))
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        """The runs × p values in the user's units: floats or, if there are labels, objects."""
-        if copy is False:
-            raise ValueError("a design's values are made on request; `unit` needs no copy")
-        sheet = self.to_dict()
-        columns = [sheet[name] for name in self.space]
-        labelled = any(isinstance(value, str) for column in columns for value in column)
-        rows = list(zip(*columns, strict=True))
-        return np.array(rows, dtype or (object if labelled else np.float64))
-
-    def __len__(self) -> int:
-        return len(self.unit)
-
     def __reduce__(self) -> tuple[Any, ...]:
         values = {member.name: getattr(self, member.name) for member in fields(self)}
         values["sheet"] = self.sheet and dict(self.sheet)  # A read-only view cannot be pickled.
+        if isinstance(self.remainder, Remainder):  # Its table is no part of a stored format.
+            small = self.remainder.cells <= _MOST_PICKLED_CELLS
+            values["remainder"] = self.remainder.read() if small else None
         return type(self), tuple(values.values())
 
     def __repr__(self) -> str:
         return "\n".join([f"<Design: {self.summary}>", *(f"note: {note}" for note in self.notes)])
-
-    @property
-    def n(self) -> int:
-        """The number of runs."""
-        return len(self)
 
     @property
     def kind(self) -> Kind:
@@ -188,6 +186,8 @@ class Design:
             kind += f", trimmed from {self.record.m:,}"
         source = "computed live" if self.source == "live" else f"from the {self.source}"
         runs, variables = counted(self.n, "run"), counted(self.space.p, "variable")
+        if self.batch is not None:
+            variables += f" in {self.batch[-1]:,} {'batch' if self.batch[-1] == 1 else 'batches'}"
         text = f"{runs} of {variables}, rho = {printed(self.rho)} ({kind}), {source}"
         is_study = self.space.rules or self.earlier is not None or self.unchosen is not None
         # Other designs have another aim, or less room than the bound allows for.
@@ -210,67 +210,10 @@ class Design:
             unrounded_rho=self.unrounded_rho,
             seed_unused=self.seed_unused,
             remarks=self.remarks,
+            batch=self.batch,
+            batch_heading=next(iter(self._batch_column()), None),
         )
         return design_notes(facts)
-
-    def to_dict(self) -> dict[str, list[Value]]:
-        """The runs as plain Python columns.
-
-        Returns
-        -------
-        dict of str to list
-            Each variable's values, in the user's units and labels; then any other columns of the
-            candidates.
-
-        Examples
-        --------
-        >>> import maximin_atlas as ma
-        >>> space = ma.Space({"heat": ma.Continuous(20, 80), "lid": ma.Binary(["off", "on"])})
-        >>> ma.design(space, 4).sorted().to_dict()
-        {'heat': [20.0, 20.0, 80.0, 80.0], 'lid': ['off', 'on', 'off', 'on']}
-        """
-        if self.sheet is not None:
-            return {name: list(values) for name, values in self.sheet.items()}
-        pairs = zip(self.space.items(), self.unit.T, strict=True)
-        return {name: variable.values(column) for (name, variable), column in pairs}
-
-    def to_arrow(self) -> pa.Table:
-        """The runs as an Arrow table, which polars and DuckDB also read.
-
-        Returns
-        -------
-        pyarrow.Table
-            The columns of `to_dict`. One that mixes labels and numbers becomes text.
-
-        Examples
-        --------
-        >>> import maximin_atlas as ma
-        >>> ma.design("C^2", 9).to_arrow().shape
-        (9, 2)
-        """
-        return self.originals.arrow(self.to_dict())
-
-    def to_pandas(self) -> Any:
-        """The runs as a pandas table. Needs the `pandas` extra.
-
-        Returns
-        -------
-        pandas.DataFrame
-            The columns of `to_dict`. Candidates from a DataFrame keep its index, and carried
-            columns their types.
-
-        Examples
-        --------
-        >>> import maximin_atlas as ma
-        >>> space = ma.Space({"heat": ma.Continuous(20, 80), "lid": ma.Binary(["off", "on"])})
-        >>> ma.design(space, 4).sorted().to_pandas()
-           heat  lid
-        0  20.0  off
-        1  20.0   on
-        2  80.0  off
-        3  80.0   on
-        """
-        return self.originals.pandas(self.to_dict())
 
     def shuffled(self, seed: int = 0) -> Design:
         """The same runs in a random order, so that drift in an experiment follows no variable.
@@ -296,7 +239,7 @@ class Design:
         {'x1': [0.5, 0.25, 0.75, 1.0, 0.0]}
         """
         seed = whole_number("seed", seed, 0, MAX_SEED)
-        return self._reordered(random_order(self.unit, self.space.nominal, seed))
+        return self._ordered_by(lambda runs, _: random_order(runs, self.space.nominal, seed))
 
     def sorted(self) -> Design:
         """The same runs, sorted by the first variable, then by the second, and so on.
@@ -314,7 +257,7 @@ class Design:
         >>> ma.design("Q1^2", 4).sorted().unit.tolist()
         [[0.0, 0.0], [0.0, 1.0], [1.0, 0.0], [1.0, 1.0]]
         """
-        return self._reordered(sorted_order(self.unit))
+        return self._ordered_by(lambda runs, _: sorted_order(runs))
 
     def spread(self) -> Design:
         """The same runs, in an order in which every prefix is well spread.
@@ -334,12 +277,67 @@ class Design:
         >>> ma.design("C", 5).spread().to_dict()
         {'x1': [1.0, 0.0, 0.5, 0.25, 0.75]}
         """
-        start = sorted_order(self.unit)
-        runs = self.unit[start]
-        all_runs = runs if self.earlier is None else np.vstack([runs, self.earlier])
-        points, earlier = np.split(self.space.points(all_runs), [self.n])
-        order = spread_order(points, self.rho / self.space.placement.scale, earlier)
-        return self._reordered(start[order])
+        earlier = self.unit[:0] if self.earlier is None else self.earlier
+
+        def order_of(runs: UnitRuns, before: UnitRuns) -> Ints:
+            start = sorted_order(runs)
+            points = self.space.points(np.vstack([runs[start], before, earlier]))
+            rho = self.rho / self.space.placement.scale
+            return start[spread_order(points[: len(runs)], rho, points[len(runs) :])]
+
+        return self._ordered_by(order_of)
+
+    def rest(self) -> Rest:
+        """The candidates that were not chosen, cell for cell and in their table's order.
+
+        Rows that could not have been chosen are among them, so with the design they make up the
+        whole table.
+
+        Returns
+        -------
+        Rest
+            With `to_dict`, `to_pandas`, `to_arrow` and `save`, as a design has.
+
+        Raises
+        ------
+        RequestError
+            If the design was not chosen from candidates. A pickled design keeps up to a million
+            cells of its rest, and none if there are more.
+
+        Examples
+        --------
+        >>> import maximin_atlas as ma
+        >>> table = {"plot": ["a", "b", "c"], "x1": [0.0, 0.4, 1.0]}
+        >>> ma.design("C", 2, candidates=table).rest().to_dict()
+        {'plot': ['b'], 'x1': [0.4]}
+        """
+        if self.unchosen is None:
+            raise RequestError("only a design that was chosen from candidates has a rest")
+        if self.remainder is None:
+            raise RequestError(
+                "this design was pickled without the rest of its table; choose again"
+            )
+        return self.remainder if isinstance(self.remainder, Rest) else self.remainder.read()
+
+    def _columns(self) -> dict[str, list[Value]]:
+        if self.sheet is not None:
+            return {name: list(values) for name, values in self.sheet.items()}
+        pairs = zip(self.space.items(), self.unit.T, strict=True)
+        return {name: variable.values(column) for (name, variable), column in pairs}
+
+    def _batch_column(self) -> dict[str, list[Value]]:
+        if self.batch is None:
+            return {}
+        return {batch_heading(self.sheet or self.space): self.batch.tolist()}
+
+    def _ordered_by(self, order_of: Callable[[UnitRuns, UnitRuns], Ints]) -> Design:
+        """Each batch in the order that `order_of` gives its runs, after those that precede it."""
+        ends = [self.n] if self.batch is None else np.bincount(self.batch).cumsum()[1:].tolist()
+        orders = [
+            start + order_of(self.unit[start:end], self.unit[:start])
+            for start, end in pairwise([0, *ends])
+        ]
+        return self._reordered(np.concatenate(orders))
 
     def _reordered(self, order: Ints) -> Design:
         """The design with run `order[i]` in row i. Whatever is kept for each run moves here."""
@@ -349,37 +347,12 @@ class Design:
         originals = self.originals.reordered(order)
         return replace(self, unit=self.unit[order], sheet=sheet, originals=originals)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the run sheet. The file is replaced whole or not at all.
-
-        Parameters
-        ----------
-        path : str or path
-            Its suffix chooses the format: .csv, .json, .parquet or, with the `excel` extra, .xlsx.
-
-        Raises
-        ------
-        FileError
-            If the suffix is another, or the file cannot be written.
-
-        Examples
-        --------
-        >>> import pathlib, tempfile
-        >>> import maximin_atlas as ma
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     path = pathlib.Path(folder, "runs.csv")
-        ...     ma.design("C", 3).save(path)
-        ...     path.read_text().split()
-        ['x1', '0.0', '0.5', '1.0']
-        """
-        write_sheet(self.to_dict(), Path(path), self.originals)
-
     def plot(self, variables: list[str] | None = None) -> Any:
         """Draw the pairwise projections of the runs. Needs the `plot` extra.
 
         Marker area grows with the number of runs that are stacked on one spot. Behind them it
         shades the region that the constraints leave, and marks earlier runs and unchosen
-        candidates.
+        candidates. Each batch has its own colour.
 
         Parameters
         ----------
@@ -401,7 +374,9 @@ class Design:
         region = None if outline is None else np.vstack([outline.reference, outline.diverse])
         backdrop = Backdrop(region, self.earlier, self.unchosen)
         title = f"ρ = {self.rho:.4g} ({self.kind})"
-        return projections(self.space, self.unit, title, variables, backdrop, self.credit)
+        return projections(
+            self.space, self.unit, title, variables, backdrop, self.credit, self.batch
+        )
 
 
 def _within(gap: float) -> str:

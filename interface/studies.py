@@ -1,6 +1,7 @@
 """Designs that take the user's own tables: earlier runs, and candidates to choose from."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,20 @@ from maximin_atlas.catalogue.support.arrays import Floats, Ints
 from maximin_atlas.lookup.answering import answer
 from maximin_atlas.lookup.layers import Locations
 
-from .inputs.runs import Runs, read_runs
-from .result import Design
+from .inputs.runs import Runs, read_population, read_runs, rest_of
+from .result import Design, Remainder
 
 _MOST_UNCHOSEN = 5000  # A design keeps a sample of so many other candidates, for notes and plots.
 _NOISE = 1e-9  # A search moves a candidate's coordinates by less than this.
 
 
 def design_with_runs(
-    request: Request, existing: Any, candidates: Any, source: str, catalogue: Locations
+    request: Request,
+    existing: Any,
+    candidates: Any,
+    population: Any,
+    source: str,
+    catalogue: Locations,
 ) -> Design:
     """`Design.notes` gives the remarks their codes, and knows two of them by their first words."""
     remarks: list[str] = []
@@ -34,9 +40,14 @@ def design_with_runs(
     table = read_runs(candidates, request.space, use="candidates")
     usable = _usable_rows(request, table, remarks)
     unit = table.unit[usable] if len(usable) < len(table) else table.unit  # A copy may be large.
-    request = replace(request, given=request.given._replace(candidates=unit))
-    result = answer(request, source, catalogue)
-    chosen = np.sort(usable[_matching_rows(result.unit, unit, request.earlier)])
+    given = request.given._replace(candidates=unit)
+    if population is not None:
+        represented, population_remarks = read_population(population, request.space)
+        given, remarks = given._replace(population=represented), remarks + population_remarks
+    result = answer(replace(request, given=given), source, catalogue)
+    chosen = usable[_matching_rows(result.unit, unit, request.earlier)]
+    batch = request.batches.numbers if request.batches else np.zeros(len(chosen))
+    chosen = chosen[np.lexsort((chosen, batch))]
     sheet, originals = table.sheet(chosen)
     others = usable[~np.isin(usable, chosen)]
     kept = np.random.default_rng(0).choice(others, min(len(others), _MOST_UNCHOSEN), replace=False)
@@ -46,6 +57,9 @@ def design_with_runs(
         earlier=request.given.earlier,
         unchosen=table.unit[np.sort(kept)],
         originals=originals,
+        remainder=Remainder(
+            partial(rest_of, table, chosen), (len(table) - len(chosen)) * len(table.cells.columns)
+        ),
     )
 
 
@@ -91,7 +105,7 @@ def _matching_rows(chosen: Floats, candidates: Floats, earlier: Floats) -> Ints:
     direction = np.random.default_rng(0).random(size=int(candidates.shape[1]))
     keys, earlier_keys, reach = candidates @ direction, earlier @ direction, _NOISE * len(direction)
     order = np.argsort(keys, kind="stable")
-    runs, copies = np.unique(chosen, axis=0, return_counts=True)
+    runs, which, copies = np.unique(chosen, axis=0, return_inverse=True, return_counts=True)
     spans = np.searchsorted(keys[order], (runs @ direction)[:, None] + [-reach, reach])
     matches = []
     for run, count, (first, last) in zip(runs, copies.tolist(), spans.tolist(), strict=True):
@@ -100,4 +114,4 @@ def _matching_rows(chosen: Floats, candidates: Floats, earlier: Floats) -> Ints:
         nearby = earlier[np.abs(earlier_keys - run @ direction) < reach]
         already_run = np.count_nonzero(np.abs(nearby - run).max(axis=1) < _NOISE)
         matches += rows[min(already_run, len(rows) - count) :][:count].tolist()
-    return np.array(matches)
+    return np.array(matches)[np.argsort(np.argsort(which.ravel(), kind="stable"))]

@@ -27,3 +27,12 @@ def plural(noun: str, count: int) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {plural(noun, count)}"
+
+
+def batch_heading(others: Iterable[str]) -> str:
+    """The name of a sheet's column of batch numbers, which yields to the user's own columns."""
+    taken = {name.strip().casefold() for name in others}
+    heading = "run_batch" if "batch" in taken else "batch"
+    while heading in taken:
+        heading += "_"
+    return heading

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from types import ModuleType
 
 from ..catalogue.entry import Entry
 from ..catalogue.errors import CatalogueMissError, InfeasibleError, RequestError
@@ -12,6 +13,7 @@ from ..catalogue.methods import BEST, Aim, Feature
 from ..catalogue.record import Record
 from ..catalogue.request import Request
 from ..catalogue.similarity import start_sizes
+from ..catalogue.support.arrays import UnitRuns
 from .bounds import stored_bound
 from .finder import Finder
 from .former_keys import former_key
@@ -27,14 +29,17 @@ class RepeatedRunsError(RequestError):
 
 def answer(request: Request, source: str, catalogue: Locations) -> Answer:
     """The design for a request, from the sources that `source` allows."""
-    finder = Finder(request.placement.space, source, LayeredCatalogues(catalogue))
+    return _answer(request, Finder(request.placement.space, source, LayeredCatalogues(catalogue)))
+
+
+def _answer(request: Request, finder: Finder) -> Answer:
     method = request.method
     if request.is_study or method.needs_distributions:
         return _study(request, finder)
     if request.n == 1:
         return single_run(request, "catalogue" if finder.covering_entry(1, method) else "live")
     has_study_search = Feature.EARLIER_RUNS in method.accepts and request.n <= MAX_REFINED_RUNS
-    if request.space.rounded and has_study_search and source != "catalogue":
+    if request.space.rounded and has_study_search and finder.source != "catalogue":
         design = _rounded_or_on_steps(request, finder)
     else:
         design = delivered(request, finder, canonical_record)
@@ -114,7 +119,7 @@ def _study(request: Request, finder: Finder) -> Answer:
     if finder.source == "catalogue":
         which = f"of method={request.method.name!r}"
         if request.is_study:
-            which = "with constraints, earlier runs or candidates"
+            which = "with constraints, earlier runs, candidates or batches"
         raise CatalogueMissError(
             f'catalogues hold no designs {which}; source="auto" (--source auto) computes them live'
         )
@@ -124,9 +129,18 @@ def _study(request: Request, finder: Finder) -> Answer:
         box = finder.warm_start_layers.entry(finder.space.key, start_sizes(n), BEST)
     if box:  # The design of the whole box is a warm start.
         box = box.only(box.best.at(n))
+
+    def design_of(other: Request) -> UnitRuns:
+        return _answer(other, Finder(other.placement.space, finder.source, finder.layers)).unit
+
+    def search(live: ModuleType) -> list[Record]:
+        if request.batches:
+            return [live.find_batches(request, design_of)]
+        return [live.find_study(request, box)]
+
     (record,), source = finder.computed(
         request.study_key if n > 1 else None,
-        lambda live: [live.find_study(request, box)],
+        search,
         partial(_better_study, request),
         [box] if box else [],
         partial(former_key, request),

@@ -13,6 +13,8 @@ def former_key(request: Request) -> str | None:
     """None where the result under that key could be another problem's, and pass for this one's."""
     if request.method.aim is not Aim.SEPARATION:
         return None  # Only by ρ can another release's result win.
+    if request.batches:
+        return None
     space = request.space
     if not all(_is_identified_by_values(variable, request) for variable in space.variables):
         return None

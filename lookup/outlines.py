@@ -8,6 +8,7 @@ from ..catalogue.space import Space
 from ..catalogue.support.arrays import UnitRuns
 
 _FUNCTION_COST = 5  # Samples are this much smaller where each run costs a call of a function.
+_MOST_REFERENCE_ROWS = 200_000  # Of a population.
 
 
 class Branch(NamedTuple):
@@ -68,17 +69,23 @@ class Outline:
 
 
 class Coverage:
-    """How well some runs represent a region. Those outside the bounds are left out."""
+    """How well some runs represent a region, or else a population.
 
-    def __init__(self, space: Space, unit: UnitRuns) -> None:
+    In a region, runs outside the bounds are left out.
+    """
+
+    def __init__(self, space: Space, unit: UnitRuns, population: UnitRuns | None = None) -> None:
         from ..builder.regions.discrepancy import MaximumMeanDiscrepancy
         from ..builder.regions.sampler import large_reference_sample
 
-        self._unit, random = unit[((unit >= 0) & (unit <= 1)).all(axis=1)], np.random.default_rng(1)
-        n, self._names = len(self._unit), space.names
-        self._mmd = MaximumMeanDiscrepancy(
-            space, large_reference_sample(space, n, random), n, random
-        )
+        random = np.random.default_rng(1)
+        if population is None:
+            unit = unit[((unit >= 0) & (unit <= 1)).all(axis=1)]
+            reference = large_reference_sample(space, len(unit), random)
+        else:
+            reference = population[random.permutation(len(population))[:_MOST_REFERENCE_ROWS]]
+        self._unit, self._names = unit, space.names
+        self._mmd = MaximumMeanDiscrepancy(space, reference, len(unit), random)
 
     def widest_gap(self) -> tuple[float, str] | None:
         """The largest Kolmogorov distance of a variable, in runs, and its name, if any varies."""
@@ -86,6 +93,6 @@ class Coverage:
         distances = self._mmd.kolmogorov_distances(self._unit) if n else {}
         return max(((gap * n, self._names[k]) for k, gap in distances.items()), default=None)
 
-    def error(self) -> float:
-        """The runs' maximum mean discrepancy, over that of as many random runs."""
-        return self._mmd.relative_to_random(self._unit)
+    def error(self, part: UnitRuns | None = None) -> float:
+        """The maximum mean discrepancy of the runs or a part, over that of as many random runs."""
+        return self._mmd.relative_to_random(self._unit if part is None else part)

@@ -31,6 +31,7 @@ SEARCHES = {
     f"builder.{name}"
     for name in ("lattice", "paper", "patterns", "categories", "freeform", "latin", "surrogate")
 } | {"builder.long", "builder.uniform"}
+ABOVE_SEARCHES = {"builder.ties", "builder.studies", "builder.batches"}
 MAY_IMPORT = {
     "catalogue": set(),
     "builder.kernels": {"catalogue"},
@@ -39,7 +40,8 @@ MAY_IMPORT = {
     **dict.fromkeys(SEARCHES, BASICS | SHARED),
     "builder.ties": BASICS | {"builder.freeform"},
     "builder.studies": BASICS | SEARCHES | SHARED | {"builder.ties"},
-    "builder.search": BASICS | SEARCHES | SHARED | {"builder.ties", "builder.studies"},
+    "builder.batches": BASICS | SEARCHES | SHARED | {"builder.ties", "builder.studies"},
+    "builder.search": BASICS | SEARCHES | SHARED | ABOVE_SEARCHES,
     "builder.sweep": {"catalogue", "builder.search"},
     "lookup": {"catalogue", "builder.search", "builder.regions", "builder.bounds"},
     "interface": {"catalogue", "lookup", "builder.sweep"},
@@ -55,6 +57,7 @@ MODULES = {
 PUBLIC = [
     *(name for name in ma.__all__ if callable(getattr(ma, name))),
     *(f"Design.{name}" for name, x in vars(ma.Design).items() if callable(x) and name[0] != "_"),
+    *(f"Design.{name}" for name in ("to_arrow", "to_pandas", "save")),
     "qmc.Maximin",
 ]
 
@@ -83,7 +86,7 @@ def test_the_import_directions(module):
     for other in imports(module):
         if room(other) != room(module):
             assert room(other) in MAY_IMPORT[room(module)]
-            closed = SEARCHES | {"builder.ties", "builder.studies"}
+            closed = SEARCHES | ABOVE_SEARCHES
             assert other in closed or room(other) not in closed, "go through its __init__"
 
 

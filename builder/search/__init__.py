@@ -11,13 +11,14 @@ from ...catalogue.space import Space
 from ..bounds.thorough import entry_with_bounds, entry_with_quick_bounds
 from ..long import long_staircase
 from .best import refined_sizes, structured_entry, structured_record
-from .routes import find, find_staircase, find_study, sweep_records
+from .routes import find, find_batches, find_staircase, find_study, sweep_records
 
 __all__ = [
     "compile_all",
     "entry_with_bounds",
     "entry_with_quick_bounds",
     "find",
+    "find_batches",
     "find_staircase",
     "find_study",
     "long_staircase",

@@ -9,9 +9,10 @@ from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.entry import Entry
 from ...catalogue.methods import Method
 from ...catalogue.record import Record
-from ...catalogue.request import Request
-from ...catalogue.support.arrays import CanonicalRuns
+from ...catalogue.request import DesignOf, Request
+from ...catalogue.support.arrays import CanonicalRuns, UnitRuns
 from .. import studies
+from ..batches import spread_batches, uniform_batches
 from ..paper import published_record
 from . import best, hypercubes
 from .hypercubes import latin_work, surrogate_work
@@ -24,6 +25,8 @@ class Route(NamedTuple):
     box: Callable[[Request, Entry | None, Sequence[Entry]], Record] | None = None
     # In the user's own space, given the box's catalogue entry.
     study: Callable[[Request, Entry | None], CanonicalRuns] | None = None
+    # In batches, given a way to get any design without them. The runs stand batch after batch.
+    batches: Callable[[Request, DesignOf], UnitRuns] | None = None
     # For every n up to some size at once, as a table needs it.
     staircase: Callable[[CanonicalSpace, int], Entry] | None = None
     # For a sweep's stage: an entry, the sizes, the effort and the seed.
@@ -42,7 +45,10 @@ def _uniform_runs(request: Request, box: Entry | None, periodic: bool) -> Canoni
 
 ROUTES = {
     methods.BEST: Route(
-        box=best.best_for_request, study=studies.maximin_runs, staircase=best.structured_entry
+        box=best.best_for_request,
+        study=studies.maximin_runs,
+        staircase=best.structured_entry,
+        batches=spread_batches,
     ),
     methods.LATTICE: Route(box=_of_size(best.best_lattice), staircase=best.lattice_entry),
     methods.PAPER: Route(box=_of_size(published_record)),
@@ -53,14 +59,16 @@ ROUTES = {
     methods.LATIN: Route(
         box=hypercubes.latin_record,
         study=lambda request, _: studies.latin_study_runs(request, latin_work(request)),
+        batches=spread_batches,
         sweep=hypercubes.latin_records,
     ),
     methods.SURROGATE: Route(
         box=hypercubes.surrogate_record,
         study=lambda request, _: studies.surrogate_study_runs(request, surrogate_work(request)),
+        batches=spread_batches,
         sweep=hypercubes.surrogate_records,
     ),
-    methods.UNIFORM: Route(study=partial(_uniform_runs, periodic=False)),
+    methods.UNIFORM: Route(study=partial(_uniform_runs, periodic=False), batches=uniform_batches),
     methods.PERIODIC_UNIFORM: Route(study=partial(_uniform_runs, periodic=True)),
 }
 
@@ -77,6 +85,12 @@ def find_study(request: Request, box: Entry | None = None) -> Record:
     search = ROUTES[request.method].study
     assert search
     return studies.study_record(request, search(request, box))
+
+
+def find_batches(request: Request, design_of: DesignOf) -> Record:
+    search = ROUTES[request.method].batches
+    assert search
+    return studies.study_record(request, request.region.to_canonical(search(request, design_of)))
 
 
 def find_staircase(method: Method, space: CanonicalSpace, n_max: int) -> Entry:

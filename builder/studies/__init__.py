@@ -41,7 +41,8 @@ _MOST_EARLIER = 2  # For each new run. Past that, a surrogate gains more from fi
 
 
 def study_record(request: Request, runs: CanonicalRuns) -> Record:
-    record = Record.of_runs(request.region.canonical, runs, request.method.kind)
+    space, kind = request.region.canonical, request.method.kind
+    record = Record.of_runs(space, runs, kind, sort=not request.batches)
     return replace(record, rho=_rho(request, runs))
 
 

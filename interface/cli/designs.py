@@ -39,6 +39,11 @@ _sheet_options = options.together(
     ),
     options.choice("--format", ("csv", "json"), "For standard output."),
     options.output,
+    click.option(
+        "--rest",
+        type=click.Path(dir_okay=False, path_type=Path),
+        help="Write the rows that were not chosen to this file.",
+    ),
 )
 
 
@@ -55,7 +60,9 @@ def design(space: str, n: int, **settings: Any) -> None:
     SPACE is a list of types, such as "C^2 Q1 Q5 Q9", or a .csv, .xlsx, .toml, .json or .yaml file
     of factors. C is continuous, Q1 binary, Q2 to Q9 ordinal, and N3 has three categories.
     """
-    _check_output(settings["output"], space, settings["existing"], settings["candidates"])
+    if settings["rest"] and not settings["candidates"]:
+        raise RequestError("--rest is for the rows that are not chosen, so give --candidates")
+    _check_outputs(settings, space, settings["candidates"])
     runs = _design(options.space_from(space, settings), n, settings)
     _write_design(runs, settings)
 
@@ -67,6 +74,8 @@ def design(space: str, n: int, **settings: Any) -> None:
 @click.option("--ignore", multiple=True, metavar="A,B", help="Do not use these, such as results.")
 @options.method(_SELECTING, "Use surrogate to fit a model, and uniform for typical rows.")
 @options.existing
+@options.population
+@options.batches
 @options.where
 @options.effort
 @click.option("--seed", default=0, help="Varies the search.")
@@ -78,7 +87,7 @@ def select(path: str, n: int, **settings: Any) -> None:
     TABLE is a .csv, .xlsx, .json or .parquet file. Numbers count as ranges and text as categories.
     Identifiers, running numbers, dates and constant columns are only carried along.
     """
-    _check_output(settings["output"], "", path, settings["existing"])
+    _check_outputs(settings, "", path)
     arguments = [*settings["columns"], *settings["ignore"]]
     # These names help to find the row of headings, before it is known whether commas part them.
     hints = [name for text in arguments for name in (text, *text.split(","))]
@@ -164,6 +173,8 @@ def plot(spaces: tuple[str, ...], n: int | None, output: Path, **settings: Any) 
     if n is None:
         if settings["existing"] or settings["candidates"]:
             raise RequestError("--existing and --candidates are for a design, so give -n")
+        if settings["population"] or settings["batches"] is not None or settings["per_batch"]:
+            raise RequestError("--batches, --per-batch and --population are for a design; give -n")
         say_notes(note for space in parsed.values() for note in space.notes)
         choices = {name: settings[name] for name in ("n_max", "method", "source", "catalogue")}
         figure = plots.plot_rho(parsed, **choices)
@@ -181,8 +192,10 @@ COMMANDS = (design, select, table, plot)
 
 
 def _design(space: Space, n: int, settings: dict[str, Any]) -> Design:
-    names = ("method", "size", "effort", "seed", "source", "catalogue")
+    names = ("method", "size", "effort", "seed", "source", "catalogue", "batches")
     choices = {name: settings[name] for name in names}
+    choices["per_batch"] = _column_names(settings["per_batch"], list(space))
+    choices["population"] = options.runs_from(settings["population"], space, settings, "candidates")
     existing = options.runs_from(settings["existing"], space, settings, "existing")
     candidates = options.runs_from(settings["candidates"], space, settings, "candidates")
     return api.design(space, n, existing=existing, candidates=candidates, **choices)
@@ -207,6 +220,8 @@ def _write_design(runs: Design, settings: dict[str, Any]) -> None:
         runs = runs.shuffled(settings["seed"])
         if runs.seed_unused and (runs.unit != runs.shuffled().unit).any():
             runs = replace(runs, seed_unused=False)  # It has changed the order.
+    if settings["rest"]:
+        runs.rest().save(settings["rest"])
     write_columns(runs.to_dict(), settings["format"], settings["output"], runs.originals)
     _say_summary(runs)
 
@@ -214,6 +229,16 @@ def _write_design(runs: Design, settings: dict[str, Any]) -> None:
 def _say_summary(runs: Design) -> None:
     say(runs.summary)
     say_notes(runs.notes)
+
+
+def _check_outputs(settings: dict[str, Any], space: str, candidates: str | None) -> None:
+    output, rest = settings["output"], settings["rest"]
+    tables = candidates, settings["existing"], settings["population"]
+    _check_output(output, space, *tables)
+    if rest:
+        _check_output(rest, space, *tables, settings.get("correlations"))
+    if rest and output and os.path.realpath(rest) == os.path.realpath(output):
+        raise FileError(f"the chosen rows and the rest cannot both be written to {rest}")
 
 
 def _check_output(output: Path | None, space: str, *tables: str | None) -> None:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import click
 
-from maximin_atlas.catalogue.errors import FileError, SpaceError
+from maximin_atlas.catalogue.errors import FileError, RequestError, SpaceError
 from maximin_atlas.catalogue.methods import METHODS, Method
 from maximin_atlas.catalogue.request import SIZES
 from maximin_atlas.catalogue.space import Space
@@ -70,6 +70,32 @@ where = click.option(
 existing = click.option(
     "--existing", metavar="FILE", help="Earlier runs, for the new ones to keep away from."
 )
+population = click.option(
+    "--population", metavar="FILE", help="A larger table, for the rows to be typical of."
+)
+
+
+def _batches(context: Any, parameter: Any, text: str | None) -> int | list[int] | None:
+    if text is None:
+        return None
+    try:
+        sizes = [int(size) for size in text.replace(",", " ").split()]
+    except ValueError:
+        raise RequestError(f"--batches takes 4, or sizes such as 8,8,16; not {text!r}") from None
+    return sizes[0] if len(sizes) == 1 and "," not in text else sizes
+
+
+batches = together(
+    click.option(
+        "--batches",
+        callback=_batches,
+        metavar="K|N,N,...",
+        help="A number of batches, or their sizes. The runs so far are good after each.",
+    ),
+    click.option(
+        "--per-batch", multiple=True, metavar="A,B", help="These are set once for a batch."
+    ),
+)
 effort = click.option("--effort", default=0, help="Extra search; up to about 3 s for each unit.")
 space_reading = together(
     click.option("--ratio", type=float, help="Give variable k, from 0, the weight RATIO^k."),
@@ -94,6 +120,8 @@ search = together(
     click.option(
         "--candidates", metavar="FILE", help="Choose the runs from the rows of this table."
     ),
+    population,
+    batches,
 )
 output = click.option(
     "-o",

@@ -46,22 +46,30 @@ def describe(space: str, format: str, **settings: Any) -> None:
 @click.argument("space")
 @click.argument("runs")
 @options.space_reading
+@options.population
 @options.catalogue
 @_format
 def assess(space: str, runs: str, format: str, **settings: Any) -> None:
     """Measure the RUNS in a .csv, .xlsx, .json or .parquet file, beside our design of as many."""
     parsed = options.space_from(space, settings)
     table = options.runs_from(runs, parsed, settings, "assess")
-    report = assessment.assess(parsed, table, catalogue=settings["catalogue"])
+    population = options.runs_from(settings["population"], parsed, settings, "candidates")
+    report = assessment.assess(
+        parsed, table, population=population, catalogue=settings["catalogue"]
+    )
     if format == "json":
-        # JSON has no infinity.
-        _print_json({k: None if v == math.inf else v for k, v in asdict(report).items()})
+        _print_json(asdict(report, dict_factory=_without_infinity))
     else:
         lines = [f"rank correlation: {pair}" for pair in report.rank_correlations]
-        _print([report.summary, *lines], report.notes)
+        _print([report.summary, *map(str, report.batches), *lines], report.notes)
 
 
 COMMANDS = (describe, assess)
+
+
+def _without_infinity(items: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON has none."""
+    return {name: None if value == math.inf else value for name, value in items}
 
 
 def _percent(share: float) -> str:

@@ -18,9 +18,10 @@ from maximin_atlas.lookup.bounds import is_optimal, quick_bound
 from maximin_atlas.lookup.layers import Locations
 
 from ..api import design
-from ..inputs.runs import Runs, read_runs
+from ..inputs.runs import Runs, read_population, read_runs
 from ..wording import counted, plural, quoted_list
 from . import fitting, measures, model_notes
+from .batches import BatchMeasures, batch_measures
 from .correlations import RankCorrelation, correlation_notes, rank_correlations
 from .notes import Note, as_note
 
@@ -53,6 +54,9 @@ class Assessment:
     rank_correlations : tuple of RankCorrelation
         The `variables`, and the `asked` and the `reached` value, of each pair in the space's
         `correlations`; and of any other pair of those variables that is over 0.05 off its 0.
+    batches : tuple of BatchMeasures
+        If the table has a column `batch`, of up to 100 batches: each one's `batch`, `n`, `rho` and
+        `average_error`; and `rho_so_far` and `average_error_so_far`, with the batches before it.
     notes : tuple of Note
         All this in words, after any remarks on the space and on the reading of the table.
     average_error : float or None
@@ -112,6 +116,7 @@ class Assessment:
     max_vif: float | None = None
     prediction_error: float | None = None
     rank_correlations: tuple[RankCorrelation, ...] = ()
+    batches: tuple[BatchMeasures, ...] = ()
 
     @property
     def summary(self) -> str:
@@ -128,7 +133,8 @@ class Assessment:
         return f"{text}, and none has over {rounded_up:g}"
 
     def __repr__(self) -> str:
-        return "\n".join([f"<Assessment: {self.summary}>", *(f"note: {x}" for x in self.notes)])
+        lines = [*map(str, self.batches), *(f"note: {note}" for note in self.notes)]
+        return "\n".join([f"<Assessment: {self.summary}>", *lines])
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """The pickles of earlier releases hold their notes as plain text."""
@@ -136,7 +142,9 @@ class Assessment:
         vars(self).update(state, notes=notes)
 
 
-def assess(space: Space | str, runs: Any, *, catalogue: Locations = None) -> Assessment:
+def assess(
+    space: Space | str, runs: Any, *, population: Any = None, catalogue: Locations = None
+) -> Assessment:
     """Measure anyone's runs: their separation beside ours, their evenness and their use in models.
 
     Parameters
@@ -145,6 +153,8 @@ def assess(space: Space | str, runs: Any, *, catalogue: Locations = None) -> Ass
         The space that the runs should fill, or text for `Space.parse`.
     runs : table
         1 to 100,000 runs in the user's units: anything that `read_runs` takes.
+    population : table, optional
+        The rows that the runs should be typical of, in place of the space's distribution.
     catalogue : path or list of paths, optional
         Where to look for the design that they are compared with, as for `design`.
 
@@ -191,8 +201,15 @@ def assess(space: Space | str, runs: Any, *, catalogue: Locations = None) -> Ass
         notes.append(Note(f"we have no design of as many runs: {refusal}", "no_reference_design"))
     inside = runs.allowed & runs.feasible
     correlation, correlated = measures.largest_correlation(space, runs.unit)
-    evenness = measures.evenness(space, runs.unit[inside].clip(0, 1))
-    average_error, distribution_gap, least_even = evenness or (None, None, None)
+    if population is None:
+        coverage = measures.coverage_of(space, runs.unit[inside].clip(0, 1), None)
+    else:
+        represented, remarks = read_population(population, space)
+        notes += [as_note(text, "table_reading", space) for text in remarks]
+        coverage = measures.coverage_of(space, runs.unit, represented)
+    average_error = distribution_gap = least_even = None
+    if coverage and (gap := coverage.widest_gap()):
+        average_error, (distribution_gap, least_even) = coverage.error(), gap
     effects, prediction_error = None, None
     if outline := measures.outline_of(space):
         effects = fitting.effects_of(space, runs.unit, outline.diverse if space.rules else None)
@@ -216,6 +233,7 @@ def assess(space: Space | str, runs: Any, *, catalogue: Locations = None) -> Ass
         d_efficiency=effects.d_efficiency if effects else None,
         max_vif=effects.max_vif if effects else None,
         prediction_error=prediction_error,
+        batches=batch_measures(runs, None if average_error is None else coverage),
     )
     notes += [note for check in _CHECKS for note in check(report, runs)]
     if effects:

@@ -206,6 +206,12 @@ def _correlations(design: DesignFacts) -> Iterator[Note]:
     return design_correlation_notes(space, design.method, design.unit, design.earlier, chosen)
 
 
+def _batch_heading(design: DesignFacts) -> Iterator[Note]:
+    if design.batch_heading not in (None, "batch"):
+        text = f"a column is called 'batch' already, so the batches are in {design.batch_heading!r}"
+        yield Note(text, "batch_heading")
+
+
 def _seed(design: DesignFacts) -> Iterator[Note]:
     if design.seed_unused:
         reason = "no mirroring or exchange of variables gives other runs here"
@@ -234,5 +240,6 @@ _CHECKS = (
     _distributions,
     _probabilities,
     _correlations,
+    _batch_heading,
     _seed,
 )

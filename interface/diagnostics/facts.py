@@ -7,7 +7,7 @@ import numpy as np
 
 from maximin_atlas.catalogue.methods import Method
 from maximin_atlas.catalogue.space import Space
-from maximin_atlas.catalogue.support.arrays import Floats
+from maximin_atlas.catalogue.support.arrays import Floats, Ints
 from maximin_atlas.lookup.outlines import Outline
 
 from . import fitting, measures
@@ -27,6 +27,8 @@ class DesignFacts:
     unrounded_rho: float | None
     seed_unused: bool
     remarks: tuple[str, ...]
+    batch: Ints | None
+    batch_heading: str | None
 
     @cached_property
     def all_runs(self) -> Floats:

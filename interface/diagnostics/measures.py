@@ -94,17 +94,12 @@ def largest_correlation(space: Space, unit: Floats) -> tuple[float, tuple[str, s
     return float(correlations[j, k]), (space.names[variable_of[j]], space.names[variable_of[k]])
 
 
-def evenness(space: Space, unit: Floats) -> tuple[float, float, str] | None:
-    """How well the runs follow the region's distribution; None if it holds none of them.
-
-    Returns their maximum mean discrepancy over that of random runs; the largest Kolmogorov–Smirnov
-    distance of a variable's marginal distribution, counted in runs; and that variable's name.
-    """
+def coverage_of(space: Space, unit: Floats, population: Floats | None) -> Coverage | None:
+    """How well the runs follow the region's distribution; None if no feasible run is found."""
     try:
-        coverage = Coverage(space, unit)
+        return Coverage(space, unit, population)
     except InfeasibleError:
         return None
-    return (coverage.error(), *gap) if (gap := coverage.widest_gap()) else None
 
 
 def typical_spacing(points: Floats, n: int) -> float:

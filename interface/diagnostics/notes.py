@@ -6,6 +6,7 @@ from typing import Any, Literal
 # Programs test these, so a released code keeps its meaning. `docs/reference.md` explains each.
 Code = Literal[
     "aliased_variables",
+    "batch_heading",
     "candidates_left_out",
     "closest_pair",
     "clustered_candidates",

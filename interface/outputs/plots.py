@@ -10,7 +10,7 @@ import numpy as np
 
 from maximin_atlas.catalogue.errors import RequestError
 from maximin_atlas.catalogue.space import Space, as_space
-from maximin_atlas.catalogue.support.arrays import Floats
+from maximin_atlas.catalogue.support.arrays import Floats, Ints
 from maximin_atlas.catalogue.support.extras import require
 from maximin_atlas.catalogue.variables import Listed
 from maximin_atlas.lookup.layers import Locations
@@ -24,6 +24,7 @@ _DEFAULT_VARIABLES = 8  # The heaviest so many are shown, if the user names none
 _MOST_VARIABLES = 16  # That the user may name.
 _MOST_TICKS = 6  # On one axis.
 _MOST_COUNTED_SPOTS = 30  # In a panel with more, stacks of runs are not labelled with their size.
+_MOST_LABELLED_BATCHES = 10
 _BLUE = "#1f5fa8"
 
 
@@ -96,7 +97,13 @@ def plot_rho(
 
 
 def projections(
-    space: Space, unit: Floats, title: str, names: list[str] | None, backdrop: Backdrop, credit: str
+    space: Space,
+    unit: Floats,
+    title: str,
+    names: list[str] | None,
+    backdrop: Backdrop,
+    credit: str,
+    batch: Ints | None,
 ) -> Any:
     """The lower triangle of a scatter-plot matrix of the runs."""
     columns = _shown_columns(space, names)
@@ -111,7 +118,7 @@ def projections(
             continue
         pair = [columns[place], *columns[row + 1 : row + 2]]
         backdrop.draw(axes, space, pair)
-        _draw_stacks(axes, unit[:, pair], size)
+        _draw_stacks(axes, unit[:, pair], size, batch)
         axes.set(xlim=(-0.12, 1.12), ylim=(-0.12, 1.12), xticks=[], yticks=[])
         if row == size - 1:
             _label(axes.xaxis, space, unit, pair[0])
@@ -122,6 +129,8 @@ def projections(
     if credit:
         lines.append(f"credit: {_literal(credit, 60)}")
     lines += ["a larger dot holds more runs, stacked on one spot", "; ".join(backdrop.legend)]
+    if batch is not None:
+        _label_batches(figure, int(batch[-1]))
     figure.suptitle("\n".join(filter(None, lines)), fontsize=10)
     return figure
 
@@ -156,17 +165,46 @@ def _shown_columns(space: Space, names: list[str] | None) -> list[int]:
     return [space.names.index(name) for name in names]
 
 
-def _draw_stacks(axes: Any, points: Any, panels: int) -> None:
-    """A dot for each spot, whose area is in proportion to the runs that project onto it."""
-    spots, counts = np.unique(points.round(4), axis=0, return_counts=True)
+def _draw_stacks(axes: Any, points: Any, panels: int, batch: Ints | None) -> None:
+    """A dot for each spot, whose area is in proportion to the runs that project onto it.
+
+    Where batches share a spot, each later one adds a ring around the earlier ones.
+    """
+    spots, spot_of, counts = np.unique(
+        points.round(4), axis=0, return_inverse=True, return_counts=True
+    )
     x, y = spots[:, 0], spots[:, 1] if spots.shape[1] > 1 else np.full(len(spots), 0.5)
     largest = min(260.0, (9000 if panels < 3 else 3500) / len(spots))
     area = max(min(24.0, largest / counts.max()), 0.5) * counts
-    axes.scatter(x, y, s=area, color=_BLUE, alpha=0.75, linewidths=0)
+    if batch is None:
+        axes.scatter(x, y, s=area, color=_BLUE, alpha=0.75, linewidths=0)
+    else:
+        cells = np.unique(np.column_stack([-batch, spot_of.ravel()]), axis=0, return_counts=True)
+        (numbers, at), within, sizes = cells[0].T, counts.copy(), []
+        for spot, count in zip(at.tolist(), cells[1].tolist(), strict=True):
+            sizes.append(area[spot] * within[spot] / counts[spot])
+            within[spot] -= count
+        colours = _batch_colours(int(batch[-1]))[-numbers - 1]
+        axes.scatter(x[at], y[at], s=sizes, color=colours, linewidths=0)
     if len(spots) <= _MOST_COUNTED_SPOTS:
         for spot in np.flatnonzero((counts > 1) & (area >= 90)):
             style = {"ha": "center", "va": "center_baseline", "color": "white", "fontsize": 6.5}
             axes.text(x[spot], y[spot], str(counts[spot]), **style)
+
+
+def _batch_colours(count: int) -> Floats:
+    """From dark to light, so that the order shows in grey too."""
+    return require("matplotlib", "plot").colormaps["viridis"](np.linspace(0, 0.9, count))
+
+
+def _label_batches(figure: Any, count: int) -> None:
+    numbers = np.unique(np.linspace(1, count, _MOST_LABELLED_BATCHES).round().astype(int))
+    dot, colours = require("matplotlib.lines", "plot").Line2D, _batch_colours(count)
+    dots = [dot([], [], marker="o", linestyle="", color=colours[k - 1]) for k in numbers]
+    style = {"frameon": False, "fontsize": 8, "columnspacing": 0.8, "handletextpad": 0}
+    figure.legend(
+        dots, numbers, title="batch", loc="outside lower center", ncols=len(dots), **style
+    )
 
 
 def _label(axis: Any, space: Space, unit: Floats, k: int) -> None:

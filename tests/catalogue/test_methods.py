@@ -12,11 +12,14 @@ from maximin_atlas.catalogue.methods import METHODS, TABLED_METHODS, Feature
 
 NAMES = [method.name for method in METHODS]
 EARLIER = {"x1": [0.5], "x2": [0.5]}
+TABLE = {"x1": [0, 1, 0.3], "x2": [0, 0.2, 1]}
 REQUESTS = {
     Feature.CONSTRAINTS: (ma.Space.parse("C^2", constraints="x1 < x2"), {}),
-    Feature.CANDIDATES: ("C^2", {"candidates": {"x1": [0, 1, 0.3], "x2": [0, 0.2, 1]}}),
+    Feature.CANDIDATES: ("C^2", {"candidates": TABLE}),
     Feature.EARLIER_RUNS: ("C^2", {"existing": EARLIER}),
     Feature.CATEGORIES: ("C N3", {}),
+    Feature.BATCHES: ("C^2", {"batches": 2}),
+    Feature.POPULATION: ("C^2", {"candidates": TABLE, "population": TABLE}),
 }
 
 
@@ -26,6 +29,7 @@ def test_a_method_has_the_routes_and_takes_the_features_that_its_row_promises(me
     assert bool(route.box) != method.needs_distributions
     assert bool(route.staircase) == (method.tabled and not method.single_size)
     assert bool(route.sweep) == (method.catalogued and method.single_size)
+    assert bool(route.batches) == (Feature.BATCHES in method.accepts)
     for feature, (space, options) in REQUESTS.items():
         if feature in method.accepts:
             assert ma.design(space, 2, method=method.name, **options).n == 2

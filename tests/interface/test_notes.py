@@ -58,6 +58,7 @@ def with_units(folder):
 # For each code, what provokes it, and the variables that its note is then about.
 CASES = {
     "aliased_variables": (lambda _: design("C^8", 2), EIGHT),
+    "batch_heading": (lambda _: design(Space({"batch": ma.Continuous()}), 2, batches=2), ()),
     "candidates_left_out": (lambda _: design("C", 2, candidates={"x1": [0, 1, 2]}), ()),
     "closest_pair": (lambda _: assess("C^2", SCATTERED), ()),
     "clustered_candidates": (lambda _: design("C", 3, candidates={"x1": [0, 0.01, 0.02]}), ()),

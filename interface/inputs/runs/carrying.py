@@ -24,17 +24,29 @@ _LONGEST_NUMBER = 30  # In characters.
 
 
 def chosen_rows(
-    space: Space, unit: Floats, table: Table, places: dict[str, int], style: NumberStyle, rows: Ints
+    space: Space,
+    unit: Floats,
+    table: Table,
+    places: dict[str, int],
+    style: NumberStyle,
+    rows: Ints,
+    as_given: bool,
+    all_allowed: bool = True,
 ) -> tuple[dict[str, list[Any]], Originals]:
-    """Plain columns, and their originals. A table's own space keeps the table's order too."""
+    """Plain columns, and their originals. `as_given` keeps the table's own order and cells."""
     columns: dict[str, list[Any]] = {}
     for (name, variable), positions in zip(space.items(), unit.T, strict=True):
         cells = table.columns[places[name]].take(rows) if name in places else None
-        if cells and space.of_table and is_labelled(variable):
+        if cells is None and as_given and not space.of_table:
+            continue
+        if cells is not None and as_given and not (all_allowed and cells):
+            # A position would not tell a cell that is off the levels, or cannot be read.
+            columns[name] = carried_cells(cells, table, style)
+        elif cells and as_given and is_labelled(variable):
             columns[name] = list(map(unguarded, cells)) if table.textual else _plain(cells)
         else:
             columns[name] = _values(variable, positions, cells, style)
-    kept = dict(places) if space.of_table else {}  # The columns whose originals are kept.
+    kept = dict(places) if as_given else {}  # The columns whose originals are kept.
     for place, heading in enumerate(table.headings):
         if place in places.values():
             continue
@@ -43,11 +55,16 @@ def chosen_rows(
             name = column_name(heading, place)
             while name in columns:
                 name += "_"
-            columns[name] = _retyped(cells, style) if table.textual else _plain(cells)
+            columns[name] = carried_cells(cells, table, style)
             kept[name] = place
-    if space.of_table:
+    if as_given:
         columns = {x: columns[x] for x in sorted(columns, key=lambda x: kept.get(x, math.inf))}
-    return columns, _originals(table, kept, rows, space.of_table)
+    return columns, _originals(table, kept, rows, as_given)
+
+
+def carried_cells(cells: list[Any], table: Table, style: NumberStyle) -> list[Any]:
+    """The plain values of cells that no variable gives a meaning."""
+    return _retyped(cells, style) if table.textual else _plain(cells)
 
 
 def _originals(table: Table, kept: dict[str, int], rows: Ints, whole: bool) -> Originals:

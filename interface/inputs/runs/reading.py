@@ -14,6 +14,7 @@ from maximin_atlas.catalogue.support.arrays import Flags, Floats, Ints
 from maximin_atlas.catalogue.variables import Listed
 
 from ...originals import Originals
+from ...run_sheet import Rest
 from ...wording import abridged_list, quoted_list
 from ..cells.files import check_mark, naming_file
 from ..cells.numbers import NumberStyle
@@ -124,8 +125,17 @@ class Runs:
         >>> columns["tags"], originals.typed["tags"]
         (['["b"]'], [['b']])
         """
-        unit = self.unit[chosen]
-        return chosen_rows(self.space, unit, self.cells, self.places, self.style, chosen)
+        parts = self.space, self.unit[chosen], self.cells, self.places, self.style
+        return chosen_rows(*parts, chosen, as_given=self.space.of_table)
+
+
+def rest_of(runs: Runs, chosen: Ints) -> Rest:
+    """All the other rows, as they were given."""
+    rows = np.delete(np.arange(len(runs)), chosen)
+    unit, all_allowed = runs.unit[rows], bool(runs.allowed[rows].all())
+    parts = runs.space, unit, runs.cells, runs.places, runs.style
+    sheet, originals = chosen_rows(*parts, rows, as_given=True, all_allowed=all_allowed)
+    return Rest(runs.space, unit, sheet, originals)
 
 
 def read_runs(
@@ -189,6 +199,15 @@ def read_runs(
     table = read_table(runs, space.names, encoding, space.of_table)
     with naming_file(table.file):
         return _read(table, space, decimal, use)
+
+
+def read_population(table: Any, space: Space) -> tuple[Floats, list[str]]:
+    """Its rows' positions, and remarks. Rows count wherever they lie: few need be within reach."""
+    rows = read_runs(table, space, use="candidates")
+    if not len(rows):
+        raise RequestError("the population has no rows")
+    unit = rows.unit[~rows.unread] if rows.unread.any() else rows.unit
+    return unit, [f"population: {note}" for note in rows.notes]
 
 
 class _Fault(NamedTuple):

@@ -14,7 +14,7 @@ from maximin_atlas.catalogue.errors import FileError, RequestError
 from maximin_atlas.catalogue.limits import MAX_SHEET_ROWS
 from maximin_atlas.catalogue.support.text import read_limited, read_text
 
-from ...result import Design
+from ...run_sheet import RunSheet
 from ..cells.files import naming_file, warn_of_code_page
 from ..cells.workbooks import read_sheets
 from .columns import Column, Table, checked_length
@@ -36,7 +36,7 @@ def read_table(
     if isinstance(runs, Table):
         return runs
     if not isinstance(runs, str | os.PathLike):
-        return _in_memory(runs.to_dict() if isinstance(runs, Design) else runs, names, shaped)
+        return _in_memory(runs.to_dict() if isinstance(runs, RunSheet) else runs, names, shaped)
     with naming_file(str(runs)):
         return _in_file(Path(runs), names, encoding, shaped)._replace(file=str(runs))
 
