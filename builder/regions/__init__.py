@@ -11,4 +11,5 @@
 uses sequential importance sampling with resample-move (`drawing`, `importance`, and
 `function_sampling` where a Python function constrains). `repair` projects runs onto the region, and
 `discrepancy` measures how well runs represent a reference sample.
+Rank correlations make the measure a Gaussian `copula`, which `redrawing` samples.
 """

@@ -11,6 +11,7 @@ from ...catalogue.variables.marginals import DiscreteMarginal
 from .enumeration import MOST_IN_A_GRID
 from .group_sample import sample_group
 from .groups import groups_of
+from .redrawing import linked_samples, redraw, varying_columns
 
 DEFAULT_SIZE = 4000  # The effective sample size of each group.
 _LARGE_SIZE = 60_000  # Of a sample that judges averages: its error is to be far below a design's.
@@ -87,7 +88,24 @@ def _cached_sampler(space: Space, size: int, fingerprint: str) -> RegionSampler:
 
 
 def large_reference_sample(space: Space, n: int, random: np.random.Generator) -> UnitRuns:
-    """Enough runs to judge the averages of n by."""
-    size = _LARGE_SIZE if all(rule.tree for rule in space.rules) else _LARGE_SIZE_WITH_FUNCTIONS
-    size = max(min(size, _MOST_VALUES // space.p), min(_LEAST_PER_RUN * n, _LARGE_SIZE))
+    """Enough runs to judge the averages of n by. Unlike a sampler's, they follow correlations."""
+    if space.rank_correlations is not None:
+        return grouped_reference_sample(space, n, random)[0]
+    size = _large_size(space, n)
     return sampler_of(space, size).sample(size, random)
+
+
+def grouped_reference_sample(
+    space: Space, n: int, random: np.random.Generator
+) -> tuple[UnitRuns, list[list[int]]]:
+    """As large, and quasi-random within each independent set of groups; and those sets' columns."""
+    size = _large_size(space, n)
+    sampler = sampler_of(space, size)
+    unit, sets = sampler.sample(size, random), linked_samples(space, sampler.group_samples)
+    redraw(space, sets, unit, random)
+    return unit, [varying_columns(samples) for samples in sets]
+
+
+def _large_size(space: Space, n: int) -> int:
+    size = _LARGE_SIZE if all(rule.tree for rule in space.rules) else _LARGE_SIZE_WITH_FUNCTIONS
+    return max(min(size, _MOST_VALUES // space.p), min(_LEAST_PER_RUN * n, _LARGE_SIZE))
