@@ -8,6 +8,7 @@ local search follows. This module chooses the search, and `study` builds what th
 - `maximin` maximises ρ, the least distance from a new run to any other run.
 - `imspe` minimises a Gaussian process's integrated mean squared prediction error.
 - `mmd` minimises the maximum mean discrepancy from the region, by random Fourier features.
+  `uniform` keeps it to the constrained groups, and anneals the other variables around them.
 
 `runs` are canonical, `unit` runs are in the user's columns, and `points` are scaled for
 the kernels. A `square` is a squared distance. `work` counts operations of roughly a nanosecond.
@@ -27,17 +28,18 @@ from ...catalogue.trimming import canonical_runs
 from ..freeform import work_for_request
 from ..latin import latin_runs
 from ..surrogate import surrogate_runs
-from ..uniform import uniform_runs
 from .imspe import minimise_imspe
 from .maximin import maximise_separation
 from .mmd import minimise_mmd
 from .study import Study, run_keys, study_of
+from .uniform import swapped_runs
 
 _WORK = 600_000_000  # The default, from 60 runs on.
 _LEAST_SHARE = 0.4  # Fewer runs get this share of it,
 _SHARE_PER_RUN = 0.01  # and this much more for each.
 _EARLIER_WORK_FACTOR = 2  # Earlier runs make each step of a hypercube's search dearer.
 _MOST_EARLIER = 2  # For each new run. Past that, a surrogate gains more from filling the holes.
+_SAME_RUN = 1e-12  # Runs that are nearer differ only by rounding error.
 
 
 def study_record(request: Request, runs: CanonicalRuns) -> Record:
@@ -84,10 +86,10 @@ def surrogate_study_runs(request: Request, work: float) -> CanonicalRuns:
 
 
 def uniform_study_runs(request: Request, _box: Entry | None, periodic: bool) -> CanonicalRuns:
-    """A Latin hypercube in a whole box, if none of its runs repeats; otherwise by exchange."""
-    if not request.is_study:
-        runs = request.region.to_canonical(uniform_runs(request, periodic))
-        if _rho(request, runs) > 0:
+    """By swaps wherever they apply, if no run then repeats; otherwise by exchange."""
+    if (unit := swapped_runs(request, periodic)) is not None:
+        runs = request.region.to_canonical(unit)
+        if _rho(request, runs) > _SAME_RUN and request.region.feasible(runs).all():
             return runs
     return request.region.to_canonical(minimise_mmd(request))
 

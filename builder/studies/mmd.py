@@ -19,6 +19,7 @@ from ...catalogue.support.arrays import Floats, Ints, UnitRuns
 from ...catalogue.support.progress import report
 from ..regions.discrepancy import MaximumMeanDiscrepancy
 from ..regions.sampler import large_reference_sample
+from ..uniform import counted_earlier
 from .mmd_candidates import CandidatePool
 from .study import too_few_runs
 
@@ -34,8 +35,7 @@ _FEW_RUNS = 40  # Past so many the weight grows, so that the marginals' error in
 
 def minimise_mmd(request: Request) -> UnitRuns:
     n, random = request.n, np.random.default_rng([request.seed, request.n])
-    inside = request.given.earlier_inside
-    earlier = request.earlier if inside is None else request.earlier[inside]
+    earlier = counted_earlier(request)
     if (table := request.given.candidates) is not None:
         reference = table[random.permutation(len(table))[:_MOST_REFERENCE_ROWS]]
     else:
@@ -44,8 +44,36 @@ def minimise_mmd(request: Request) -> UnitRuns:
     pool = CandidatePool(request, mmd, random)
     if (available := int(pool.capacity.sum())) < n:
         raise too_few_runs(request, available, True)
-    exchange, blocks = _MmdExchange(mmd, earlier, pool, n), math.ceil(n / _BLOCK_SIZE)
-    sweeps = max((_BLOCKS + request.effort * _BLOCKS_PER_EFFORT) // blocks, _LEAST_SWEEPS)
+    return _exchanged(request, _MmdExchange(mmd, earlier, pool, n, request.space.p), 1, random)
+
+
+def group_runs(
+    request: Request, columns: list[int], reference: UnitRuns, share: float
+) -> UnitRuns | None:
+    """A design of one group alone, with this share of the work, in which runs may repeat.
+
+    Its other columns are constant. None if no run of the reference sample can be used.
+    """
+    region, random = request.region, np.random.default_rng([request.seed, request.n, *columns])
+    feasible = region.feasible(region.to_canonical(reference[:_BLOCK_SIZE]))
+    in_group, constant = np.isin(range(request.space.p), columns), reference[feasible.argmax()]
+    reference, earlier = (
+        np.where(in_group, runs, constant) for runs in (reference, counted_earlier(request))
+    )
+    mmd = MaximumMeanDiscrepancy(request.space, reference, request.n + len(earlier), random)
+    pool = CandidatePool(request, mmd, random, in_group)
+    if not len(pool.unit):
+        return None
+    exchange = _MmdExchange(mmd, earlier, pool, request.n, len(columns))
+    return _exchanged(request, exchange, share, random)
+
+
+def _exchanged(
+    request: Request, exchange: "_MmdExchange", share: float, random: np.random.Generator
+) -> UnitRuns:
+    n, blocks = request.n, math.ceil(request.n / _BLOCK_SIZE)
+    work = int(share * (_BLOCKS + request.effort * _BLOCKS_PER_EFFORT))
+    sweeps = max(work // blocks, _LEAST_SWEEPS)
     for sweep in range(sweeps):
         for done, block in enumerate(np.array_split(random.permutation(n), blocks)):
             report(f"evening out the runs: {(sweep + done / blocks) / sweeps:.0%}")
@@ -55,14 +83,14 @@ def minimise_mmd(request: Request) -> UnitRuns:
 
 class _MmdExchange:
     def __init__(
-        self, mmd: MaximumMeanDiscrepancy, earlier: UnitRuns, pool: CandidatePool, n: int
+        self, mmd: MaximumMeanDiscrepancy, earlier: UnitRuns, pool: CandidatePool, n: int, p: int
     ) -> None:
         self._mmd, self._pool, self._pool_rows = mmd, pool, pool.take_at_random(n)
         self.unit: UnitRuns = pool.unit[self._pool_rows]
         self._feature_sum = mmd.feature_sum(earlier) + mmd.feature_sum(self.unit)
         self._earlier_ranks = mmd.ranks(earlier)
         self._reference = _SortedRanks(mmd.ranks(mmd.reference))
-        self._rank_weight = max(_RANK_WEIGHT / earlier.shape[1], _LEAST_RANK_WEIGHT)
+        self._rank_weight = max(_RANK_WEIGHT / p, _LEAST_RANK_WEIGHT)
         self._rank_weight *= max(n / _FEW_RUNS, 1) ** 0.7
 
     def improve(self, block: Ints, progress: float) -> None:

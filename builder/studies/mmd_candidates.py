@@ -1,5 +1,6 @@
 """The candidate sets of `mmd`: rows of a fixed pool, and perturbations of the current runs."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -28,10 +29,17 @@ class CandidateSet(NamedTuple):
 
 
 class CandidatePool:
-    """A table's row may be taken as often as it is given, and any other run once."""
+    """A table's row may be taken as often as it is given, and any other run once.
+
+    If only the columns `in_group` are being designed, their values repeat as the reference's do.
+    """
 
     def __init__(
-        self, request: Request, mmd: MaximumMeanDiscrepancy, random: np.random.Generator
+        self,
+        request: Request,
+        mmd: MaximumMeanDiscrepancy,
+        random: np.random.Generator,
+        in_group: Flags | None = None,
     ) -> None:
         self._region, self._mmd, self._random = request.region, mmd, random
         self._smooth, table = np.zeros(request.space.p, dtype=bool), request.given.candidates
@@ -44,10 +52,16 @@ class CandidatePool:
             tail = _TAIL / (request.n + len(request.earlier))
             ends = np.quantile(mmd.reference[:, columns], [tail, 1 - tail], 0, method="nearest")
             self._low[columns], self._high[columns] = ends
-            # A study's candidates are enough for n, and include runs of the rarest branches.
-            study, allowed = study_of(request), mmd.reference[self._allowed(mmd.reference)]
-            unit = np.vstack([allowed, study.region.to_unit(study.candidates)])
-            self.unit, self.capacity = _distinct(unit, request.earlier, once=True)
+            allowed = mmd.reference[self._allowed(mmd.reference)]
+            if in_group is None:
+                # A study's candidates are enough for n, and include runs of the rarest branches.
+                study = study_of(request)
+                unit = np.vstack([allowed, study.region.to_unit(study.candidates)])
+                self.unit, self.capacity = _distinct(unit, request.earlier, once=True)
+            else:
+                self._smooth &= in_group
+                self.unit, counts = _distinct(allowed, allowed[:0], once=False)
+                self.capacity = counts * math.ceil(request.n / max(len(allowed), 1))
         self._searched = random.permutation(len(self.unit))[:_SEARCHED_ROWS]
         self._searched_scores = mmd.standardised(self.unit[self._searched])
 

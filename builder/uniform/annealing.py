@@ -2,6 +2,9 @@
 
 A swap changes one factor in two rows of that matrix, so it costs n steps whatever p is. The
 temperature is adaptive: it is steered so that a falling share of the proposals is accepted uphill.
+
+A *block* is some neighbouring variables that are swapped together; most blocks have one. The matrix
+has a row for each new run. Earlier runs have only columns, after the new runs', and never move.
 """
 
 from typing import NamedTuple
@@ -11,7 +14,7 @@ import numpy as np
 from ...catalogue.support.arrays import Floats, Ints, Singles
 from ...catalogue.support.progress import report
 from ..hypercubes.cooling import MOST_CALL_WORK, geometric
-from ..kernels.jit import inlined_kernel, inner_kernel, kernel
+from ..kernels.jit import inlined_kernel, inner_kernel, kernel, plain_int
 from ..kernels.lanes import Lanes, filled, greater, lesser, load, store, total
 from ..kernels.randomness import State, below, uniform
 from ..kernels.vectors import LANES, aligned
@@ -30,19 +33,26 @@ _CACHED_RUNS = 300  # and as much again with so many runs, as the matrix outgrow
 
 
 class _Design(NamedTuple):
-    features: Singles  # These two as in `SobolevKernel`.
+    features: Singles  # These three as in `SobolevKernel`.
     coefs: Singles
+    count: int
+    edges: Ints  # Block b has the variables from edges[b] up to edges[b + 1].
     gram: Singles  # K between different runs; 0 on the diagonal and in the padding.
-    diagonal: Floats  # K between each run and itself.
-    ranks: Ints  # p × n.
-    run_at: Ints  # run_at[k, r] is the run that has rank r in variable k.
+    diagonal: Floats  # K between each new run and itself.
+    ranks: Ints  # Blocks × new runs.
+    run_at: Ints  # run_at[b, r] is the run that has rank r in block b.
 
 
-def annealed(terms: SobolevKernel, ranks: Ints, budget: float, state: State) -> Ints:
-    """The ranks after annealing. `terms` are those of these ranks, and both change in place."""
-    n = ranks.shape[1]
+def annealed(
+    terms: SobolevKernel, widths: list[int], ranks: Ints, budget: float, state: State
+) -> Ints:
+    """The ranks after annealing, for blocks of these widths.
+
+    `terms` are those of these ranks, and both change in place.
+    """
+    n, edges = ranks.shape[1], np.cumsum([0, *widths])
     gram = aligned(n, terms.features.shape[1])
-    design = _Design(*terms, gram, np.empty(n), ranks, ranks.argsort(axis=1))
+    design = _Design(*terms, edges, gram, np.empty(n), ranks, ranks.argsort(axis=1))
     stages, temperature = max(_STAGES, int(budget / MOST_CALL_WORK)), _FIRST_TEMPERATURE
     for stage in range(stages):
         report(f"evening out the runs: {stage / stages:.0%}")
@@ -80,57 +90,94 @@ def _factor(features: Singles, coefs: Singles, k: int, i: int, j: int) -> float:
     return coefs[k, CONSTANT] + trends + t * (coefs[k, OF_T] + t * coefs[k, OF_T2])
 
 
+@inlined_kernel
+def _block_factors(features: Singles, coefs: Singles, k: int, end: int, i: int, x: int) -> Lanes:
+    """The product of `_factors` over the variables from k up to `end`."""
+    product = _factors(features, coefs, k, i, x)
+    for other in range(k + 1, end):
+        product *= _factors(features, coefs, other, i, x)
+    return product
+
+
+@inlined_kernel
+def _block_factor(features: Singles, coefs: Singles, k: int, end: int, i: int, j: int) -> float:
+    product = _factor(features, coefs, k, i, j)
+    for other in range(k + 1, end):
+        product *= _factor(features, coefs, other, i, j)
+    return product
+
+
 @kernel
 def _fill_gram(design: _Design) -> None:
-    gram = design.gram
+    features, coefs, gram = design.features, design.coefs, design.gram
     for i in range(len(gram)):
         for x in range(0, gram.shape[1], LANES):
-            product = filled(1)
-            for k in range(len(design.coefs)):
-                product *= _factors(design.features, design.coefs, k, i, x)
-            store(gram, i, x, product)
+            store(gram, i, x, _block_factors(features, coefs, plain_int(0), len(coefs), i, x))
         design.diagonal[i], gram[i, i] = gram[i, i], 0
-        for j in range(len(gram), gram.shape[1]):
+        for j in range(design.count, gram.shape[1]):
             gram[i, j] = 0
 
 
 @kernel
 def _try_swaps(design: _Design, temperature: float, work: float, random: State) -> tuple[int, int]:
     """The Metropolis rule at one temperature. Counts the proposals, and those accepted uphill."""
-    features, coefs, gram, diagonal, ranks, run_at = design
-    (p, n), width, proposals, uphill = ranks.shape, gram.shape[1], 0, 0
+    features, count, ranks, run_at = design.features, design.count, design.ranks, design.run_at
+    (blocks, n), proposals, uphill = ranks.shape, 0, 0
     while work > 0:
-        work = work - _PROPOSAL_WORK - _JUDGING_WORK * n
+        block, i, draw = below(random, blocks), below(random, n), 2 * uniform(random) - 1
+        k, end = design.edges[block], design.edges[block + 1]
+        work = work - _PROPOSAL_WORK - _JUDGING_WORK * count * (end - k)
         proposals += 1
-        k, i, draw = below(random, p), below(random, n), 2 * uniform(random) - 1
         # Mostly a near rank, as far ones seldom help; modulo n without a branch or a division.
-        rank = ranks[k, i] + np.int64((1 + (n - 1) * draw**4) * (1 if draw > 0 else -1))
-        j = run_at[k, rank + n * (np.int64(rank < 0) - np.int64(rank >= n))]
-        if features[ROWS * k + QUANTILE, i] == features[ROWS * k + QUANTILE, j]:
+        rank = ranks[block, i] + np.int64((1 + (n - 1) * draw**4) * (1 if draw > 0 else -1))
+        j = run_at[block, rank + n * (np.int64(rank < 0) - np.int64(rank >= n))]
+        if end > k + 1:
+            rise = _rise(design, k, end, i, j)
+        elif features[ROWS * k + QUANTILE, i] != features[ROWS * k + QUANTILE, j]:
+            rise = _rise(design, k, k + 1, i, j)  # Compiled apart, without loops over a block.
+        else:
             continue
-        change = filled(0)
-        for x in range(0, width, LANES):
-            a, b = _factors(features, coefs, k, i, x), _factors(features, coefs, k, j, x)
-            change += (load(gram, i, x) * b - load(gram, j, x) * a) * (b - a) / (a * b)
-        ii, jj = _factor(features, coefs, k, i, i), _factor(features, coefs, k, j, j)
-        ij, gram_ij = _factor(features, coefs, k, i, j), gram[i, j]
-        rise = 2 * (total(change) - gram_ij * ((ii + jj) / ij - 2))  # gram[i, j] does not change.
-        rise += diagonal[i] * (jj / ii - 1) + diagonal[j] * (ii / jj - 1)
         if rise > 0:
             if rise > _HOPELESS * temperature or rise > -temperature * np.log(1 - uniform(random)):
                 continue
             uphill += 1
-        work -= _UPDATING_WORK * n * (1 + n / _CACHED_RUNS)
-        for x in range(0, width, LANES):
-            ratio = _factors(features, coefs, k, j, x) / _factors(features, coefs, k, i, x)
-            store(gram, i, x, load(gram, i, x) * ratio)
-            store(gram, j, x, load(gram, j, x) / ratio)
-        gram[i, j] = gram[j, i] = gram_ij
-        for other in range(n):
-            gram[other, i], gram[other, j] = gram[i, other], gram[j, other]
-        diagonal[i], diagonal[j] = diagonal[i] * jj / ii, diagonal[j] * ii / jj
-        for row in range(ROWS * k, ROWS * (k + 1)):
-            features[row, i], features[row, j] = features[row, j], features[row, i]
-        ranks[k, i], ranks[k, j] = ranks[k, j], ranks[k, i]
-        run_at[k, ranks[k, i]], run_at[k, ranks[k, j]] = i, j
+        work -= _UPDATING_WORK * count * (1 + n / _CACHED_RUNS) * (end - k)
+        for variable in range(k, end):
+            _swap(design, variable, i, j)
+        ranks[block, i], ranks[block, j] = ranks[block, j], ranks[block, i]
+        run_at[block, ranks[block, i]], run_at[block, ranks[block, j]] = i, j
     return proposals, uphill
+
+
+@inlined_kernel
+def _rise(design: _Design, k: int, end: int, i: int, j: int) -> float:
+    """In the sum of K, if runs i and j exchanged their values of the variables from k to `end`."""
+    features, coefs, gram, diagonal = design.features, design.coefs, design.gram, design.diagonal
+    change = filled(0)
+    for x in range(0, gram.shape[1], LANES):
+        a = _block_factors(features, coefs, k, end, i, x)
+        b = _block_factors(features, coefs, k, end, j, x)
+        change += (load(gram, i, x) * b - load(gram, j, x) * a) * (b - a) / (a * b)
+    ii = _block_factor(features, coefs, k, end, i, i)
+    jj = _block_factor(features, coefs, k, end, j, j)
+    ij = _block_factor(features, coefs, k, end, i, j)
+    rise = 2 * (total(change) - gram[i, j] * ((ii + jj) / ij - 2))  # gram[i, j] does not change.
+    return rise + (diagonal[i] * (jj / ii - 1) + diagonal[j] * (ii / jj - 1))
+
+
+@inlined_kernel
+def _swap(design: _Design, k: int, i: int, j: int) -> None:
+    """Exchange two runs' values of variable k, and bring K up to date."""
+    features, coefs, gram, diagonal = design.features, design.coefs, design.gram, design.diagonal
+    ii, jj = _factor(features, coefs, k, i, i), _factor(features, coefs, k, j, j)
+    gram_ij = gram[i, j]
+    for x in range(0, gram.shape[1], LANES):
+        ratio = _factors(features, coefs, k, j, x) / _factors(features, coefs, k, i, x)
+        store(gram, i, x, load(gram, i, x) * ratio)
+        store(gram, j, x, load(gram, j, x) / ratio)
+    gram[i, j] = gram[j, i] = gram_ij
+    for other in range(len(gram)):
+        gram[other, i], gram[other, j] = gram[i, other], gram[j, other]
+    diagonal[i], diagonal[j] = diagonal[i] * jj / ii, diagonal[j] * ii / jj
+    for row in range(ROWS * k, ROWS * (k + 1)):
+        features[row, i], features[row, j] = features[row, j], features[row, i]

@@ -28,11 +28,13 @@ _PERIODIC = 0.2, 0.02  # The last two, in a periodic kernel.
 _MOST_TOTAL_W2 = 6  # Past this sum all w² shrink, or interactions of very many would count most.
 _LINEAR_BOUND = 2.2  # On |φ₁|: longer tails would take a factor near 0.
 _QUADRATIC_BOUND = 3  # On |φ₂|.
+_DECIMALS = 12  # Positions that agree to so many are one level.
 
 
 class SobolevKernel(NamedTuple):
     features: Singles  # For each variable, the runs' quantiles and their scaled φ₁ and φ₂.
     coefs: Singles  # For each variable, its polynomial in t and the most that d can be.
+    count: int  # The number of runs, without the padding.
 
 
 def sobolev_kernel(variables: list[Variable], unit: Floats, periodic: bool) -> SobolevKernel:
@@ -44,7 +46,8 @@ def sobolev_kernel(variables: list[Variable], unit: Floats, periodic: bool) -> S
     squared_weights *= min(1, _MOST_TOTAL_W2 / squared_weights.sum())
     smooth, rough = _PERIODIC if periodic else (_SMOOTH, _ROUGH)
     for k, (variable, w2) in enumerate(zip(variables, squared_weights.tolist(), strict=True)):
-        _, level, counts = np.unique(unit[:, k], return_inverse=True, return_counts=True)
+        column = unit[:, k].round(_DECIMALS)
+        _, level, counts = np.unique(column, return_inverse=True, return_counts=True)
         rows, shares = features[ROWS * k : ROWS * (k + 1), :n], counts / n
         if variable.nominal:
             variance = w2 * (_LINEAR + _QUADRATIC + _SMOOTH + _ROUGH)
@@ -61,7 +64,7 @@ def sobolev_kernel(variables: list[Variable], unit: Floats, periodic: bool) -> S
             phi2 = phi2.clip(-_QUADRATIC_BOUND, _QUADRATIC_BOUND)
             rows[LINEAR] = (w2 * _LINEAR) ** 0.5 * phi1.clip(-_LINEAR_BOUND, _LINEAR_BOUND)
             rows[QUADRATIC] = (w2 * _QUADRATIC) ** 0.5 * phi2
-    return SobolevKernel(features, coefs)
+    return SobolevKernel(features, coefs, n)
 
 
 def _standardised(values: Floats) -> Floats:

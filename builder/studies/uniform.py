@@ -1,0 +1,49 @@
+"""Uniform designs in a study: exchange within each constrained group, and swaps for all the rest.
+
+Swaps within columns give far better averages than exchange does, but know no constraints. So each
+group is designed alone, and becomes one block of columns in the annealer of `builder/uniform`. A
+group of one variable needs no search: it takes the strata of its conditional distribution.
+"""
+
+from itertools import chain
+
+import numpy as np
+
+from ...catalogue.limits import MAX_UNIFORM_RUNS
+from ...catalogue.request import Request
+from ...catalogue.support.arrays import UnitRuns
+from ..regions.groups import groups_of
+from ..regions.sampler import grouped_reference_sample
+from ..uniform import Block, counted_earlier, sampled_strata, uniform_runs
+from .mmd import group_runs
+
+_LEAST_NEW = 3  # Beside earlier runs. Fewer have too few swaps, and would line up on a diagonal.
+_MOST_EARLIER = 10  # For each new run. Past that, swaps cost more than exchange and gain nothing.
+_GROUPS_SHARE = 0.3  # Of a whole region's work, for all groups together.
+_MOST_SEARCHES = 4  # Each has its overhead, so more groups are designed several at once.
+
+
+def swapped_runs(request: Request, periodic: bool) -> UnitRuns | None:
+    """None where swaps do not apply. On a crowded grid runs may repeat."""
+    space, n = request.space, request.n
+    most_earlier = min(_MOST_EARLIER * n, MAX_UNIFORM_RUNS) if n >= _LEAST_NEW else 0
+    if request.given.candidates is not None or len(counted_earlier(request)) > most_earlier:
+        return None
+    if not space.rules:
+        return uniform_runs(request, periodic)
+    if len(groups_of(space)) == 1:  # Known before any sample is drawn.
+        return None
+    reference, groups = grouped_reference_sample(space, n, np.random.default_rng([request.seed, n]))
+    if [len(columns) for columns in groups] == [request.placement.space.p]:
+        return None
+    blocks, earlier = [], counted_earlier(request)
+    for (k,) in (columns for columns in groups if len(columns) == 1):
+        blocks.append(Block([k], sampled_strata(reference[:, k], n, earlier[:, k])[:, None]))
+    groups = [columns for columns in groups if len(columns) > 1]
+    searches = min(len(groups), _MOST_SEARCHES)
+    for first in range(searches):
+        columns = sorted(chain(*groups[first::searches]))
+        if (unit := group_runs(request, columns, reference, _GROUPS_SHARE / searches)) is None:
+            return None
+        blocks.append(Block(columns, unit[:, columns]))
+    return uniform_runs(request, periodic, blocks, reference)
