@@ -20,6 +20,7 @@ _PROBABILITIES = np.array([math.erfc(-z / 2**0.5) / 2 for z in _SCORES.tolist()]
 _STRATA = 4096  # A distribution is summed over so many quantiles,
 _TERMS = 500  # and the series over so many terms,
 _LATENT_GRID = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 81))  # at these latent correlations.
+_END = 0.025  # A value at an end of its range, such as a held 0, stands for this quantile.
 _NEGLIGIBLE = 1e-9  # A lower eigenvalue is 0.
 
 
@@ -49,7 +50,8 @@ class GaussianCopula:
     def scores(self, unit: UnitRuns, columns: list[int], random: np.random.Generator) -> Floats:
         """Of these columns. Runs at one level are spread over that level's scores."""
         shares = [probabilities_of(self._variables[k], unit[:, k], random) for k in columns]
-        return normal_scores(np.reshape(shares, (len(columns), len(unit))).T)
+        table = np.reshape(shares, (len(columns), len(unit))).T
+        return normal_scores(np.select([table <= 0, table >= 1], [_END, 1 - _END], table))
 
     def positions(self, scores: Floats, columns: list[int]) -> Floats:
         """The inverse of `scores`."""
@@ -96,7 +98,14 @@ class _MehlerSeries:
 
 
 def asked_correlations(space: Space) -> Floats:
-    return np.eye(space.p) if space.rank_correlations is None else space.rank_correlations.copy()
+    """By the marginals' values, which number two categories alphabetically and not as listed."""
+    if space.rank_correlations is None:
+        return np.eye(space.p)
+    signs = np.ones(space.p)
+    for k in np.flatnonzero(space.nominal).tolist():
+        first, last = marginal_of(space.variables[k]).positions(np.array([0.0, 1.0]))
+        signs[k] = 1 if first <= last else -1
+    return space.rank_correlations * np.outer(signs, signs)
 
 
 def probabilities_of(variable: Variable, positions: Floats, random: np.random.Generator) -> Floats:

@@ -14,6 +14,7 @@ from ...catalogue.variables import Continuous, Variable
 from ...catalogue.variables.marginals import marginal_of, read_values
 from ..regions.copula import (
     GaussianCopula,
+    asked_correlations,
     matrix_power,
     normal_probabilities,
     normal_scores,
@@ -76,13 +77,17 @@ class Correlating:
     def _corrected_places(self, scores: Floats, ranks: Floats) -> Ints:
         """Each run's place in each free variable's strata, whose `ranks` come in rising order."""
         (n, free), count, target = scores.shape, len(ranks), self._target()
-        rising, ridge = ranks[:n, :free].copy(), _RIDGE * np.eye(len(target))
-        least = np.inf
+        rising, least = ranks[:n, :free].copy(), np.inf
+        # With under two runs a variable, not all pairs can be 0, and the stated ones come first.
+        crowding = max(2 * len(target) / count, 1)
+        weights = np.where(asked_correlations(self._space), 1, crowding**-2)
+        weights = weights[np.ix_(self._compared, self._free)]
+        ridge = _RIDGE * crowding**2 * np.eye(len(target))
         for step in np.geomspace(*_STEPS, _CORRECTIONS):
             places = scores.argsort(axis=0).argsort(axis=0)
             ranks[:n, :free] = np.take_along_axis(rising, places, axis=0)
             reached = ranks.T @ ranks / count
-            gaps = (target - reached)[:, :free]
+            gaps = weights * (target - reached)[:, :free]
             if (loss := np.sum(gaps**4)) < least:
                 best, least = places, loss
             if np.abs(gaps).max() < _TOLERANCE:

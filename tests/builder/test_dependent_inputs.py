@@ -110,6 +110,11 @@ def test_rank_correlations_are_reached_within_the_strata(p, n):
     assert np.abs(spearman(unit) - space.rank_correlations).max() < 0.02
 
 
+def test_with_more_variables_than_runs_the_stated_pairs_come_first():
+    reached = spearman(uniform(cube(40, x1_x2=0.5, x3_x4=-0.7), 20).unit)
+    assert (reached[0, 1], reached[2, 3]) == pytest.approx((0.5, -0.7), abs=0.05)
+
+
 def test_perfect_and_singular_correlations():
     unit = uniform(cube(4, x1_x2=1, x1_x3=-1, x2_x3=-1), 50).unit
     assert unit[:, 0] == pytest.approx(unit[:, 1]) and unit[:, 0] == pytest.approx(1 - unit[:, 2])
@@ -129,10 +134,11 @@ def test_discrete_variables_get_their_correlations_by_value():
     assert np.abs(spearman(np.array(values).T) - space.rank_correlations).max() < 0.005
 
 
-def test_a_correlation_beyond_the_levels_goes_as_far_as_they_allow():
-    space = ma.Space({"x": ma.Continuous(), "on": ma.Binary()}, correlations={("x", "on"): 0.99})
-    x, on = uniform(space, 20).unit.T
-    assert ((x > 0.5) == on).all()
+@pytest.mark.parametrize("kind", [ma.Binary, ma.Nominal])
+def test_a_correlation_beyond_the_levels_goes_as_far_as_they_allow(kind):
+    variables = {"x": ma.Continuous(), "level": kind(["low", "high"])}
+    runs = uniform(ma.Space(variables, correlations={("x", "level"): 0.99}), 20).to_dict()
+    assert runs["level"] == ["high" if x > 0.5 else "low" for x in runs["x"]]
 
 
 def test_new_runs_make_up_for_uncorrelated_earlier_ones():
