@@ -59,7 +59,7 @@ def redraw(
         elif not set(columns).isdisjoint(copula.columns):
             independent = copula.scores(unit, columns, random)
             rows = _resampled_rows(copula, independent, samples, unit, random)
-            unit[:, columns], scores[:, columns] = unit[np.ix_(rows, columns)], independent[rows]
+            unit[:, columns], scores[:, columns] = unit[:, columns][rows], independent[rows]
     given = [k for samples in sets for k in varying_columns(samples)]
     others = [k for k in copula.columns if k not in given]
     slopes, root = copula.regression(given, others)

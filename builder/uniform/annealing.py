@@ -35,7 +35,7 @@ _CACHED_RUNS = 300  # and as much again with so many runs, as the matrix outgrow
 class _Design(NamedTuple):
     features: Singles  # These three as in `SobolevKernel`.
     coefs: Singles
-    count: int
+    length: int
     edges: Ints  # Block b has the variables from edges[b] up to edges[b + 1].
     gram: Singles  # K between different runs; 0 on the diagonal and in the padding.
     diagonal: Floats  # K between each new run and itself.
@@ -114,14 +114,14 @@ def _fill_gram(design: _Design) -> None:
         for x in range(0, gram.shape[1], LANES):
             store(gram, i, x, _block_factors(features, coefs, plain_int(0), len(coefs), i, x))
         design.diagonal[i], gram[i, i] = gram[i, i], 0
-        for j in range(design.count, gram.shape[1]):
+        for j in range(design.length, gram.shape[1]):
             gram[i, j] = 0
 
 
 @kernel
 def _try_swaps(design: _Design, temperature: float, work: float, random: State) -> tuple[int, int]:
     """The Metropolis rule at one temperature. Counts the proposals, and those accepted uphill."""
-    features, count, ranks, run_at = design.features, design.count, design.ranks, design.run_at
+    features, count, ranks, run_at = design.features, design.length, design.ranks, design.run_at
     (blocks, n), proposals, uphill = ranks.shape, 0, 0
     while work > 0:
         block, i, draw = below(random, blocks), below(random, n), 2 * uniform(random) - 1

@@ -33,8 +33,9 @@ _JITTER = 1e-6  # Parts equal scores alike in all variables, so that a correlati
 class Correlating:
     """`variables` and `earlier` are what the annealer sees. `reference` is a sample of the region.
 
-    The `fixed` columns stay as they are, and the others depend on them. Those of many values that
-    are correlated with none are corrected too, towards a correlation of 0.
+    The `fixed` columns stay as they are; the correlated ones among them are *given*. The other
+    correlated variables are *free* to be reordered, and so is any of many values, whose
+    correlations are to be 0. All ordered variables are *compared* with the free ones.
     """
 
     def __init__(

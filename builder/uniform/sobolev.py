@@ -34,7 +34,7 @@ _DECIMALS = 12  # Positions that agree to so many are one level.
 class SobolevKernel(NamedTuple):
     features: Singles  # For each variable, the runs' quantiles and their scaled φ₁ and φ₂.
     coefs: Singles  # For each variable, its polynomial in t and the most that d can be.
-    count: int  # The number of runs, without the padding.
+    length: int  # The number of runs, without the padding.
 
 
 def sobolev_kernel(variables: list[Variable], unit: Floats, periodic: bool) -> SobolevKernel:
