@@ -23,10 +23,10 @@ from ..regions.copula import (
 )
 from .strata import empty_strata, sampled_strata
 
-_CORRECTIONS = 120  # At most.
+_CORRECTIONS = 300  # At most.
 _TOLERANCE = 0.005  # They stop once every rank correlation is so near to its target.
-_STEPS = 0.5, 0.05  # The first and the last, as shares of the gap.
-_RIDGE = 0.1  # Keeps the steps short where variables are nearly collinear.
+_STEPS = 0.5, 0.02  # The first and the last, as shares of the gap.
+_RIDGE = 1.0  # Keeps the steps short where variables are nearly collinear.
 _JITTER = 1e-6  # Parts equal scores alike in all variables, so that a correlation of ±1 is exact.
 
 
@@ -83,7 +83,7 @@ class Correlating:
         crowding = max(2 * len(target) / count, 1)
         weights = np.where(asked_correlations(self._space), 1, crowding**-2)
         weights = weights[np.ix_(self._compared, self._free)]
-        ridge = _RIDGE * crowding**2 * np.eye(len(target))
+        ridge = _RIDGE * np.eye(len(target))
         for step in np.geomspace(*_STEPS, _CORRECTIONS):
             places = scores.argsort(axis=0).argsort(axis=0)
             ranks[:n, :free] = np.take_along_axis(rising, places, axis=0)

@@ -118,8 +118,10 @@ def test_with_more_variables_than_runs_the_stated_pairs_come_first():
 def test_perfect_and_singular_correlations():
     unit = uniform(cube(4, x1_x2=1, x1_x3=-1, x2_x3=-1), 50).unit
     assert unit[:, 0] == pytest.approx(unit[:, 1]) and unit[:, 0] == pytest.approx(1 - unit[:, 2])
-    space = cube(3, x1_x2=-0.5, x1_x3=-0.5, x2_x3=-0.5)
-    assert np.abs(spearman(uniform(space, 60).unit) - space.rank_correlations).max() < 0.02
+    of_rank_5 = np.corrcoef(np.random.default_rng(0).normal(size=(12, 6)))
+    pairs = {f"x{j + 1}_x{k + 1}": of_rank_5[j, k] for k in range(12) for j in range(k)}
+    for space in (cube(3, x1_x2=-0.5, x1_x3=-0.5, x2_x3=-0.5), cube(12, **pairs)):
+        assert np.abs(spearman(uniform(space, 60).unit) - space.rank_correlations).max() < 0.02
 
 
 def test_discrete_variables_get_their_correlations_by_value():
