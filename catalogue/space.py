@@ -95,6 +95,8 @@ class Space(Mapping[str, Variable]):
     _correlations: tuple[tuple[tuple[str, str], float], ...] = ()
     # Users' files are read by the interface, which this package may not import.
     _table_reader: ClassVar[Callable[..., Space]]
+    # In a space that `cut` made: the variables before that, of which the correlations are stated.
+    uncut: Mapping[str, Variable] | None = None
 
     def __init__(
         self,
@@ -277,6 +279,7 @@ class Space(Mapping[str, Variable]):
             return self
         space = self._with(self._variables | changed, self.constraints)
         vars(space)["cut"] = space
+        space.uncut = self._variables
         return space
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -414,7 +417,9 @@ class Space(Mapping[str, Variable]):
         variables = {name: variable.fingerprint for name, variable in self.items()}
         if None in variables.values() or any(map(callable, self.constraints)):
             return None
-        return ascii((variables, self.constraints, *self._correlations))
+        uncut = self.uncut.values() if self.uncut and self._correlations else ()
+        settings = *self._correlations, *(variable.fingerprint for variable in uncut)
+        return ascii((variables, self.constraints, *settings))
 
 
 def of_type(name: str, types: Mapping[str, Variable] = STANDARD) -> Variable:

@@ -33,10 +33,17 @@ class GaussianCopula:
     def __init__(self, space: Space) -> None:
         self._variables, self.attainable = space.variables, asked_correlations(space)
         self.columns = np.flatnonzero(np.count_nonzero(self.attainable, axis=0) > 1).tolist()
+        # Correlations are of the whole distributions, of which a constraint may have cut a part.
+        uncut = list((space.uncut or space).values())
+        self._start, self._width = np.zeros(space.p), np.ones(space.p)
+        for k in (k for k in self.columns if uncut[k] is not space.variables[k]):
+            part = marginal_of(space.variables[k])
+            first, last = marginal_of(uncut[k]).cdf_limits(*np.array([[part.low], [part.high]]))
+            self._start[k], self._width[k] = first[0], max(last[0] - first[0], _NEGLIGIBLE**2)
         latent = 2 * np.sin(np.pi * self.attainable / 6)
         smooth = [isinstance(marginal_of(v), ContinuousMarginal) for v in space.variables]
         if not all(smooth[k] for k in self.columns):
-            series = _MehlerSeries({k: space.variables[k] for k in self.columns})
+            series = _MehlerSeries({k: uncut[k] for k in self.columns})
             for j, k in np.argwhere(np.triu(self.attainable, 1)).tolist():
                 if not (smooth[j] and smooth[k]):
                     curve, asked = series.rank_correlations(j, k), self.attainable[j, k]
@@ -51,11 +58,16 @@ class GaussianCopula:
         """Of these columns. Runs at one level are spread over that level's scores."""
         shares = [probabilities_of(self._variables[k], unit[:, k], random) for k in columns]
         table = np.reshape(shares, (len(columns), len(unit))).T
+        table = self._start[columns] + self._width[columns] * table
         return normal_scores(np.select([table <= 0, table >= 1], [_END, 1 - _END], table))
+
+    def probabilities(self, scores: Floats, columns: list[int]) -> Floats:
+        """Outside [0, 1] where a score lies in the part of a distribution that was cut off."""
+        return (normal_probabilities(scores) - self._start[columns]) / self._width[columns]
 
     def positions(self, scores: Floats, columns: list[int]) -> Floats:
         """The inverse of `scores`."""
-        unit = normal_probabilities(scores)
+        unit = self.probabilities(scores, columns)
         for j, k in enumerate(columns):
             unit[:, j] = marginal_of(self._variables[k]).positions(unit[:, j])
         return unit

@@ -18,7 +18,6 @@ from .copula import (
     GaussianCopula,
     asked_correlations,
     matrix_power,
-    normal_probabilities,
     normal_scores,
 )
 from .group_sample import GroupSample
@@ -80,8 +79,8 @@ def _accepted_scores(
     for _ in range(_ROUNDS):
         scores = _halton_normals(count, len(columns), random) @ root
         shares = np.full((count, len(variables)), 0.5)
-        shares[:, columns] = normal_probabilities(scores)
-        feasible = np.ones(count, dtype=bool)
+        shares[:, columns] = copula.probabilities(scores, columns)
+        feasible, shares = ((shares > 0) & (shares < 1)).all(axis=1), shares.clip(1e-12, 1 - 1e-12)
         for group in groups:
             values = {k: marginal_of(variables[k]).quantile(shares[:, k]) for k in group.marginals}
             feasible = group.feasible(values, feasible)

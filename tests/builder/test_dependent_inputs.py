@@ -161,6 +161,15 @@ def test_a_constraint_conditions_the_variables_that_are_correlated_with_it():
         assert spearman(unit[:, :3]) == pytest.approx(spearman(exact), abs=tolerance)
 
 
+@pytest.mark.parametrize("bound", [1, 4])
+def test_a_bound_on_a_distribution_shifts_its_correlates(bound):
+    normal = ma.Continuous(distribution="normal(0, 1)")
+    space = ma.Space({"a": normal, "b": normal}, f"a >= {bound}", correlations={("a", "b"): 0.7})
+    runs, tail_mean = uniform(space, 50).to_dict(), stats.norm.pdf(bound) / stats.norm.sf(bound)
+    assert np.mean(runs["a"]) == pytest.approx(tail_mean, abs=0.02)
+    assert np.mean(runs["b"]) == pytest.approx(2 * np.sin(0.7 * np.pi / 6) * tail_mean, abs=0.02)
+
+
 def test_on_an_equality_the_copulas_density_weighs_the_runs():
     exact = copula_draws(3, 0.5)
     exact = exact[np.abs(exact[:, :2].sum(axis=1) - 1) < 0.02]
