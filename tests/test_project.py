@@ -31,7 +31,7 @@ SEARCHES = {
     f"builder.{name}"
     for name in ("lattice", "paper", "patterns", "categories", "freeform", "latin", "surrogate")
 } | {"builder.long", "builder.uniform"}
-ABOVE_SEARCHES = {"builder.ties", "builder.studies", "builder.batches"}
+ABOVE_SEARCHES = {f"builder.{name}" for name in ("ties", "studies", "selection", "batches")}
 MAY_IMPORT = {
     "catalogue": set(),
     "builder.kernels": {"catalogue"},
@@ -40,6 +40,7 @@ MAY_IMPORT = {
     **dict.fromkeys(SEARCHES, BASICS | SHARED),
     "builder.ties": BASICS | {"builder.freeform"},
     "builder.studies": BASICS | SEARCHES | SHARED | {"builder.ties"},
+    "builder.selection": BASICS | SHARED | {"builder.ties", "builder.studies"},
     "builder.batches": BASICS | SEARCHES | SHARED | {"builder.ties", "builder.studies"},
     "builder.search": BASICS | SEARCHES | SHARED | ABOVE_SEARCHES,
     "builder.sweep": {"catalogue", "builder.search"},

@@ -13,10 +13,8 @@ from ...catalogue.limits import MOST_SHORT_RUNS, exceeds
 from ...catalogue.methods import LATIN, SURROGATE
 from ...catalogue.record import Record
 from ...catalogue.request import Request
-from ...catalogue.support.arrays import CanonicalRuns
 from ...catalogue.trimming import canonical_runs
-from ...catalogue.variables.marginals import marginal_of
-from ..categories import categorical_axes, orthogonal_columns
+from ..categories import orthogonal_columns
 from ..latin import LARGE_N, is_large_with_levels, latin_runs
 from ..lattice import MAX_EXHAUSTIVE_VARIABLES
 from ..surrogate import surrogate_runs
@@ -49,22 +47,6 @@ def latin_record(request: Request, stored: Entry | None, similar: Sequence[Entry
 
 def surrogate_record(request: Request, *_: object) -> Record:
     return _surrogate(request.placement.space, request.n, surrogate_work(request), request.seed)
-
-
-def orthogonal_uniform_runs(request: Request) -> CanonicalRuns | None:
-    """An orthogonal array, for a whole box of categories whose levels are all due as many runs."""
-    space, n = request.region.canonical, request.n
-    correlated = request.space.rank_correlations is not None
-    if request.is_study or correlated or not categorical_axes(space).all():
-        return None
-    midpoints = (np.arange(n) + 0.5) / n
-    for variable in request.space.variables:
-        counts = np.unique(marginal_of(variable).positions(midpoints), return_counts=True)[1]
-        if (counts * variable.size != n).any():
-            return None
-    if not (columns := orthogonal_columns(space, n, request.seed)):
-        return None
-    return np.column_stack([column / column.max() for column in columns.values()])
 
 
 def latin_records(entry: Entry, sizes: range, effort: float, seed: int) -> list[Record]:

@@ -38,11 +38,6 @@ def _of_size(search: Callable[[CanonicalSpace, int], Record]) -> Callable[..., R
     return lambda request, *_: search(request.placement.space, request.n)
 
 
-def _uniform_runs(request: Request, box: Entry | None, periodic: bool) -> CanonicalRuns:
-    array = hypercubes.orthogonal_uniform_runs(request)
-    return studies.uniform_study_runs(request, box, periodic) if array is None else array
-
-
 ROUTES = {
     methods.BEST: Route(
         box=best.best_for_request,
@@ -68,8 +63,10 @@ ROUTES = {
         batches=spread_batches,
         sweep=hypercubes.surrogate_records,
     ),
-    methods.UNIFORM: Route(study=partial(_uniform_runs, periodic=False), batches=uniform_batches),
-    methods.PERIODIC_UNIFORM: Route(study=partial(_uniform_runs, periodic=True)),
+    methods.UNIFORM: Route(
+        study=partial(studies.uniform_study_runs, periodic=False), batches=uniform_batches
+    ),
+    methods.PERIODIC_UNIFORM: Route(study=partial(studies.uniform_study_runs, periodic=True)),
 }
 
 

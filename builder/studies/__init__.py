@@ -28,6 +28,7 @@ from ...catalogue.trimming import canonical_runs
 from ..freeform import work_for_request
 from ..latin import latin_runs
 from ..surrogate import surrogate_runs
+from ..ties import Moves, most_useful_runs
 from .imspe import minimise_imspe
 from .maximin import maximise_separation
 from .mmd import minimise_mmd
@@ -39,6 +40,7 @@ _LEAST_SHARE = 0.4  # Fewer runs get this share of it,
 _SHARE_PER_RUN = 0.01  # and this much more for each.
 _EARLIER_WORK_FACTOR = 2  # Earlier runs make each step of a hypercube's search dearer.
 _MOST_EARLIER = 2  # For each new run. Past that, a surrogate gains more from filling the holes.
+_TIES_SHARE = 0.05  # Of a Latin search's work, for the most useful design of its ρ.
 _SAME_RUN = 1e-12  # Runs that are nearer differ only by rounding error.
 
 
@@ -63,8 +65,12 @@ def latin_study_runs(request: Request, work: float) -> CanonicalRuns:
     earlier = region.to_canonical(request.earlier)
     runs = latin_runs(region.canonical, request.n, [], work, request.seed, earlier)
     runs = _on_steps(request, runs)
-    if _rho(request, runs) > 0:
-        return runs
+    if (rho := _rho(request, runs)) > 0:
+        every_axis = np.ones(region.canonical.p, dtype=bool)
+        swaps = Moves(runs[:0], ~every_axis, every_axis & ~region.canonical.nominal.any())
+        return most_useful_runs(
+            region.canonical, runs, earlier, rho, swaps, int(_TIES_SHARE * work)
+        )
     # On a crowded grid, using the levels evenly may leave no way round the earlier runs.
     study = study_of(request)
     runs = _without_repeats(study, study.region.to_canonical(region.to_unit(runs)))

@@ -12,6 +12,8 @@ import numpy as np
 from ...catalogue.limits import MAX_UNIFORM_RUNS
 from ...catalogue.request import Request
 from ...catalogue.support.arrays import UnitRuns
+from ...catalogue.variables.marginals import marginal_of
+from ..categories import orthogonal_columns
 from ..regions.groups import groups_of
 from ..regions.sampler import grouped_reference_sample
 from ..uniform import Block, counted_earlier, sampled_strata, uniform_runs
@@ -30,7 +32,7 @@ def swapped_runs(request: Request, periodic: bool) -> UnitRuns | None:
     if request.given.candidates is not None or len(counted_earlier(request)) > most_earlier:
         return None
     if not space.rules:
-        return uniform_runs(request, periodic)
+        return uniform_runs(request, periodic, _orthogonal_block(request))
     if len(groups_of(space)) == 1:  # Known before any sample is drawn.
         return None
     reference, groups = grouped_reference_sample(space, n, np.random.default_rng([request.seed, n]))
@@ -47,3 +49,19 @@ def swapped_runs(request: Request, periodic: bool) -> UnitRuns | None:
             return None
         blocks.append(Block(columns, unit[:, columns]))
     return uniform_runs(request, periodic, blocks, reference)
+
+
+def _orthogonal_block(request: Request) -> list[Block]:
+    """An orthogonal array for the categories and binaries, if all their levels are due as many."""
+    region, n = request.region, request.n
+    if len(request.earlier) or request.space.rank_correlations is not None:
+        return []
+    array, midpoints = orthogonal_columns(region.canonical, n, request.seed), np.arange(0.5, n) / n
+    columns, runs = [request.placement.columns[k] for k in array], np.zeros((n, region.canonical.p))
+    for (k, levels), column in zip(array.items(), columns, strict=True):
+        variable = request.space.variables[column]
+        counts = np.unique(marginal_of(variable).positions(midpoints), return_counts=True)[1]
+        if (counts * variable.size != n).any():
+            return []
+        runs[:, k] = levels / levels.max()
+    return [Block(columns, region.to_unit(runs)[:, columns])] if array else []

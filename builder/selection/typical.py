@@ -1,0 +1,8 @@
+"""Rows of a table."""
+
+from ...catalogue.request import Request
+from ...catalogue.support.arrays import Ints
+
+
+def typical_rows(request: Request) -> Ints:
+    raise NotImplementedError
