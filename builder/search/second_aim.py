@@ -15,8 +15,8 @@ from ..patterns import best_classical_code
 from ..ties import most_useful_record
 
 _SHARE = 0.15  # Of the work that found ρ, for each eight variables.
-_SWEEP_WORK = 4_000  # In a sweep: times p³ and the number of runs, of which up to 40 count,
-_LEAST_SWEEP_WORK = 8_000_000  # but at least this.
+_SWEEP_WORK = 4_000  # In a sweep: times the runs, up to 40, and the cube of the ordered axes,
+_LEAST_SWEEP_WORK = 2_000_000  # whose aliasing is hardest to undo; but at least this for each axis.
 
 
 def most_useful(space: CanonicalSpace, n: int, record: Record, work: float) -> Record:
@@ -28,7 +28,8 @@ def most_useful(space: CanonicalSpace, n: int, record: Record, work: float) -> R
 def most_useful_in_sweep(
     space: CanonicalSpace, n: int, record: Record, others: Sequence[Record | None] = ()
 ) -> Record:
-    budget = max(_SWEEP_WORK * space.p**3 * min(n, 40), _LEAST_SWEEP_WORK)
+    ordered = int(np.count_nonzero(~space.nominal))
+    budget = max(_SWEEP_WORK * ordered**3 * min(n, 40), _LEAST_SWEEP_WORK * space.p)
     return most_useful_record(space, n, record, _rivals(space, n, record, others), budget)
 
 

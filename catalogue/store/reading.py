@@ -45,7 +45,10 @@ class _Database:
 
     @staticmethod
     def _connect() -> duckdb.DuckDBPyConnection:
-        return duckdb.connect(config={"threads": 1, "autoinstall_known_extensions": False})
+        connection = duckdb.connect(config={"threads": 1, "autoinstall_known_extensions": False})
+        # On a busy machine it would draw its bar on standard output, amid a run sheet.
+        connection.execute("SET enable_progress_bar = false")
+        return connection
 
     def _abandon(self) -> None:
         """Leak the parent's connection: closing it would wait for threads that a fork lacks."""

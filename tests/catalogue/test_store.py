@@ -328,3 +328,11 @@ class TestShippedData:
             (r.kind, r.m, r.L, r.s, r.u, r.proven) for r in shipped.records
         ]
         assert [r.rho for r in rebuilt.records] == pytest.approx([r.rho for r in shipped.records])
+
+
+def test_the_database_draws_no_progress_bar():
+    script = (
+        "from maximin_atlas.catalogue.store.reading import _Database; "
+        "print(_Database._connect().sql(\"SELECT current_setting('enable_progress_bar')\").fetchone())"
+    )
+    assert python(script).stdout.strip() == "(False,)"
