@@ -333,6 +333,7 @@ class TestShippedData:
 def test_the_database_draws_no_progress_bar():
     script = (
         "from maximin_atlas.catalogue.store.reading import _Database; "
-        "print(_Database._connect().sql(\"SELECT current_setting('enable_progress_bar')\").fetchone())"
+        "query = \"SELECT current_setting('enable_progress_bar')\"; "
+        "print(_Database._connect().sql(query).fetchone())"
     )
     assert python(script).stdout.strip() == "(False,)"
