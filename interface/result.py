@@ -239,7 +239,7 @@ class Design(RunSheet):
         {'x1': [0.5, 0.25, 0.75, 1.0, 0.0]}
         """
         seed = whole_number("seed", seed, 0, MAX_SEED)
-        return self._ordered_by(lambda runs, _: random_order(runs, self.space.nominal, seed))
+        return self._ordered_by(lambda runs, _: random_order(self.space, runs, seed))
 
     def sorted(self) -> Design:
         """The same runs, sorted by the first variable, then by the second, and so on.

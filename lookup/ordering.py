@@ -6,8 +6,10 @@ import numpy as np
 
 from ..catalogue.criteria.distance import rough_squares
 from ..catalogue.limits import TOLERANCE
-from ..catalogue.support.arrays import Flags, Floats, Ints, UnitRuns
+from ..catalogue.space import Space
+from ..catalogue.support.arrays import Floats, Ints, UnitRuns
 from ..catalogue.support.progress import report, status_line
+from ..catalogue.variables import Nominal, nearest_level
 
 _CANDIDATES = 512  # The farthest runs, from which one batch is chosen.
 _BLOCK = 1 << 18  # Distances that are computed at once.
@@ -23,16 +25,23 @@ def sorted_order(unit: UnitRuns) -> Ints:
     return np.lexsort(unit.T[::-1])
 
 
-def random_order(unit: UnitRuns, nominal: Flags, seed: int) -> Ints:
+def random_order(space: Space, unit: UnitRuns, seed: int) -> Ints:
     """A random order that depends on the runs and the seed, but not on the order they come in.
 
     It is rerandomised (Morgan and Rubin, 2012): of a few shuffles, the one is taken whose largest
     correlation of a variable or a category with the run's number is least. The page's `designs.js`
     does the same, and whole numbers make the two agree.
     """
+    unit = unit.copy()
+    for k, variable in enumerate(space.variables):
+        if isinstance(
+            variable, Nominal
+        ):  # The order in which categories are listed must not count.
+            ranks = np.argsort(variable.alphabetical)
+            unit[:, k] = variable.grid[ranks[nearest_level(variable.grid, unit[:, k])]]
     if len(unit) > _MAX_RERANDOMISED:
         return _shuffles(unit, 1, seed)[0]
-    return _rerandomised(unit.tobytes(), tuple(nominal.tolist()), seed)
+    return _rerandomised(unit.tobytes(), tuple(space.nominal.tolist()), seed)
 
 
 @lru_cache(maxsize=64)

@@ -334,6 +334,6 @@ def test_the_database_draws_no_progress_bar():
     script = (
         "from maximin_atlas.catalogue.store.reading import _Database; "
         "query = \"SELECT current_setting('enable_progress_bar')\"; "
-        "print(_Database._connect().sql(query).fetchone())"
+        "print(_Database._connect().execute(query).fetchall())"
     )
-    assert python(script).stdout.strip() == "(False,)"
+    assert python(script).stdout.strip() == "[(False,)]"

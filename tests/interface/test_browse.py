@@ -137,7 +137,7 @@ def test_the_page_shuffles_as_the_library_does(page, visit, n):
         "([runs, factors]) => shuffledRuns(JSON.parse(runs), factors).flat().join()",
         [str(unit.tolist()), factors],
     )
-    expected = unit[random_order(unit, space.nominal, 0)]
+    expected = unit[random_order(space, unit, 0)]
     assert list(map(float, runs.split(","))) == expected.ravel().tolist()
 
 

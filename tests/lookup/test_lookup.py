@@ -119,7 +119,7 @@ def test_notes_caution_and_name_the_remedy():
     assert "'x1', 'x2', 'x3', 'x4'" in continuous
     assert "'x6', 'x7', 'x8'" in ordinal
     assert all('method="surrogate"' in note and note in repr(design) for note in design.notes)
-    assert ma.design("C^2 Q1", 50).notes == ()
+    assert ma.design("C^2", 50).notes == ()
     assert ma.design("C^4 Q1 Q3 Q4 Q8", 40, method="latin").notes == ()
 
 

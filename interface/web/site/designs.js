@@ -197,9 +197,11 @@ function evenOut(cells, cellCount, kept, n) {
 
 /** Of a few shuffles, the one whose largest correlation of a factor or a category with the run's number is least. */
 function shuffledRuns(runs, factors) {
-  const [n, sorted] = [runs.length, runs.toSorted(compareLists)];
+  // The order in which categories are listed must not count.
+  const original = new Map(runs.map((run) => [run.map((x, k) => factors[k].unplace?.(x) ?? x), run]));
+  const [n, sorted] = [runs.length, [...original.keys()].sort(compareLists)];
   const scored = (x) => Math.floor(x * SCORES + ROUNDING_POINT);
-  const start = (n * 0x9e3779b9 + sumOver(runs.flat(), scored) * 0x10001) % (2 ** 32 - 5);
+  const start = (n * 0x9e3779b9 + sumOver(sorted.flat(), scored) * 0x10001) % (2 ** 32 - 5);
   const columns = factors.flatMap(({ nominal }, k) => {
     const values = sorted.map((run) => run[k]);
     if (nominal) return [...new Set(values)].map((category) => values.map((x) => Number(x === category)));
@@ -214,7 +216,7 @@ function shuffledRuns(runs, factors) {
     const keys = sorted.map((_, i) => hashed(start + shuffle * n + i));
     return [...keys.keys()].sort((a, b) => keys[a] - keys[b]);
   });
-  return firstLeast(orders, trend).map((i) => sorted[i]);
+  return firstLeast(orders, trend).map((i) => original.get(sorted[i]));
 }
 
 /** MurmurHash3's finaliser, on 32 bits. */

@@ -56,7 +56,8 @@ function nominalVariable(categories) {
   const sorted = [...keys.keys()].sort((a, b) => compareLists(keys[a], keys[b]));
   const place = (x) => grid[sorted[nearestLevel(grid, x)]];
   const text = (position) => categories[nearestLevel(grid, position)].text;
-  return { size: grid.length, grid, axis: grid, nominal: true, place, text };
+  const unplace = (position) => grid[sorted.indexOf(nearestLevel(grid, position))];
+  return { size: grid.length, grid, axis: grid, nominal: true, place, unplace, text };
 }
 
 /** The catalogue's name for a variable's type, if it has one. */
