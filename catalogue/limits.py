@@ -8,6 +8,7 @@ from .errors import LimitError, RequestError
 
 MAX_RUNS = 100_000
 MAX_VARIABLES = 128
+MAX_COLUMNS = 5_000  # The variables of a space whose runs are chosen from a table.
 MAX_LEVELS = 10_000  # A range with more values is searched as continuous, and then rounded.
 MAX_CATEGORIES = 200
 MAX_SHEET_ROWS = 1_000_000  # Of a run table that is read.

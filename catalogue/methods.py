@@ -51,8 +51,9 @@ class Method:
 
     accepts: tuple[Feature, ...] = ()
     takes_effort: bool = False
+    selects_rows: bool = False  # Whether it chooses any number of rows, of a wide table too.
     max_runs: int = MAX_RUNS
-    max_study_runs: int = MAX_RUNS  # With constraints, earlier runs or candidates.
+    max_study_runs: int = MAX_RUNS  # With constraints, earlier runs, candidates or batches.
     max_effort_runs: int = MAX_RUNS
     instead: str = ""  # What to use where a feature is refused, if not any method that accepts it.
     beyond_limit: str = ""  # Added to the error for too many runs.
@@ -104,6 +105,7 @@ BEST = Method(
     kind="free",
     accepts=_ALL_BUT_POPULATION,
     takes_effort=True,
+    selects_rows=True,
     max_study_runs=MAX_REFINED_RUNS,
     max_effort_runs=MAX_REFINED_RUNS,
     catalogued=True,
@@ -172,6 +174,7 @@ UNIFORM = Method(
     kind="uniform",
     accepts=tuple(Feature),
     takes_effort=True,
+    selects_rows=True,
     max_runs=MAX_UNIFORM_RUNS,
     beyond_limit="; with so many runs a scrambled Sobol' sequence averages as well",
     tabled=False,

@@ -65,6 +65,6 @@ def format_types(types: Iterable[str]) -> str:
     return " ".join(name if count == 1 else f"{name}^{count}" for name, count in runs)
 
 
-def check_variable_count(count: int) -> None:
-    if count > MAX_VARIABLES:
-        raise LimitError(f"{count:,} variables are above the limit of {MAX_VARIABLES}")
+def check_variable_count(count: int, limit: int = MAX_VARIABLES, which: str = "") -> None:
+    if count > limit:
+        raise LimitError(f"{count:,} variables are above the limit of {limit:,}{which}")

@@ -11,15 +11,16 @@ import numpy as np
 from .batches import Batches
 from .canonical import Placement
 from .errors import LimitError, RequestError
-from .limits import MAX_EFFORT, MAX_RUNS, MAX_SEED, one_of, whole_number
-from .methods import BEST, Aim, Feature, Method, methods_accepting
+from .limits import MAX_EFFORT, MAX_RUNS, MAX_SEED, MAX_SHEET_ROWS, one_of, whole_number
+from .methods import BEST, METHODS, Aim, Feature, Method, methods_accepting
+from .notation import check_variable_count
 from .region import Region
 from .space import Space
 from .support.arrays import Flags, Floats, UnitRuns
 from .variables import Continuous
 
 SIZES = ("exact", "at_least")
-_WHOLE_NUMBERS = (("n", 1, MAX_RUNS), ("effort", 0, MAX_EFFORT), ("seed", 0, MAX_SEED))
+_WHOLE_NUMBERS = (("n", 1, None), ("effort", 0, MAX_EFFORT), ("seed", 0, MAX_SEED))
 _PROBES = 101  # The quantiles at which rounding is measured.
 _COARSE = 0.03  # Rounding is coarse if it moves a run by this share of the runs' spacing.
 
@@ -68,9 +69,18 @@ class Request:
             (Feature.BATCHES, self.batches),
         )
         features = [feature for feature, present in presence if present or feature in to_come]
+        selects = Feature.CANDIDATES in features and self.method.selects_rows and not self.batches
+        whole_number("n", self.n, 1, MAX_SHEET_ROWS if selects else MAX_RUNS)
         self._check_size(features)
         self._check_features(features)
+        if not selects:
+            self._check_limits(features)
         return self
+
+    @property
+    def is_selection(self) -> bool:
+        """Whether the search gives row numbers, and so needs no canonical space."""
+        return self.given.candidates is not None and self.method.selects_rows and not self.batches
 
     @property
     def is_study(self) -> bool:
@@ -149,7 +159,6 @@ class Request:
                 f"n = {n} is more than the space has distinct runs; the largest n is "
                 f"{self.space.size}"
             )
-        self._check_limit(method.max_runs, f'for method="{method.name}"{method.beyond_limit}')
 
     def _check_features(self, features: list[Feature]) -> None:
         method = self.method
@@ -160,9 +169,6 @@ class Request:
                     f'method="{method.name}" cannot take {feature.value}; '
                     f"use {method.instead or others}"
                 )
-        if self.is_study or Feature.CANDIDATES in features:
-            which = "with constraints, earlier runs or candidates"
-            self._check_limit(method.max_study_runs, "in batches" if self.batches else which)
         if Feature.POPULATION in features and Feature.CANDIDATES not in features:
             raise RequestError("a population needs candidates: the rows that can be chosen")
         if self.effort and not method.takes_effort:
@@ -170,6 +176,20 @@ class Request:
                 f"effort is spent on free-form search, which method={method.name!r} rules out; "
                 f'use "{BEST.name}"'
             )
+
+    def _check_limits(self, features: list[Feature]) -> None:
+        """Those that a selection is free of."""
+        method = self.method
+        selecting = " or ".join(f'method="{m.name}"' for m in METHODS if m.selects_rows)
+        exception = f"; more are only for choosing candidates by {selecting}, without batches"
+        check_variable_count(self.space.p, which=exception)
+        self._check_limit(method.max_runs, f'for method="{method.name}"{method.beyond_limit}')
+        if self.batches:
+            self._check_limit(method.max_study_runs, "in batches")
+        elif Feature.CANDIDATES in features:
+            self._check_limit(method.max_study_runs, f"with candidates{exception}")
+        elif self.is_study:
+            self._check_limit(method.max_study_runs, "with constraints or earlier runs")
         if self.effort:
             self._check_limit(method.max_effort_runs, "for free-form search; use effort=0")
 

@@ -16,7 +16,7 @@ from .constraints import Constraint, Rule, rules_of
 from .correlations import Pairs, checked_pairs, matrix_of
 from .criteria.distance import weighted
 from .errors import LimitError, SpaceError
-from .limits import MIN_WEIGHT_RATIO, is_finite_number
+from .limits import MAX_COLUMNS, MIN_WEIGHT_RATIO, is_finite_number
 from .notation import TYPES, categories_of, check_variable_count, parse_types
 from .support.arrays import Flags, Floats, UnitRuns
 from .variables import Binary, Continuous, Nominal, Ordinal, Variable
@@ -115,15 +115,16 @@ class Space(Mapping[str, Variable]):
             )
         if not variables:
             raise SpaceError("a space needs at least one variable")
-        check_variable_count(len(variables))
+        check_variable_count(len(variables), MAX_COLUMNS)
         for name, variable in variables.items():
             check_variable(name, variable)
         self._variables = dict(variables)
         varying = {name: v.weight for name, v in variables.items() if v.size > 1}
         if not varying:
             raise SpaceError("every variable is fixed, so there is nothing to vary")
+        heaviest = max(varying.values())
         for name, weight in varying.items():
-            if weight / max(varying.values()) < MIN_WEIGHT_RATIO:
+            if weight / heaviest < MIN_WEIGHT_RATIO:
                 raise LimitError(
                     f"variable {name!r}: the weight {weight:g} is below the limit of "
                     f"{MIN_WEIGHT_RATIO:g} times the largest"

@@ -13,6 +13,7 @@ from maximin_atlas.catalogue.request import GivenRuns, Request
 from maximin_atlas.catalogue.support.arrays import Floats, Ints
 from maximin_atlas.lookup.answering import answer
 from maximin_atlas.lookup.layers import Locations
+from maximin_atlas.lookup.selecting import selection
 
 from .inputs.runs import Runs, read_population, read_runs, rest_of
 from .result import Design, Remainder
@@ -44,12 +45,15 @@ def design_with_runs(
     if population is not None:
         represented, population_remarks = read_population(population, request.space)
         given, remarks = given._replace(population=represented), remarks + population_remarks
-    result = answer(replace(request, given=given), source, catalogue)
-    chosen = usable[_matching_rows(result.unit, unit, request.earlier)]
-    batch = request.batches.numbers if request.batches else np.zeros(len(chosen))
-    chosen = chosen[np.lexsort((chosen, batch))]
+    request = replace(request, given=given)
+    if request.is_selection:
+        rows, result = selection(request, source)
+    else:
+        result = answer(request, source, catalogue)
+        rows = _matching_rows(result.unit, unit, request.earlier)
+        rows = rows[np.lexsort((rows, request.batches.numbers if request.batches else rows))]
+    chosen, others = usable[rows], np.delete(usable, rows)
     sheet, originals = table.sheet(chosen)
-    others = usable[~np.isin(usable, chosen)]
     kept = np.random.default_rng(0).choice(others, min(len(others), _MOST_UNCHOSEN), replace=False)
     return Design(
         **result._replace(unit=table.unit[chosen], sheet=sheet)._asdict(),

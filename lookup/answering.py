@@ -7,7 +7,7 @@ from functools import partial
 from types import ModuleType
 
 from ..catalogue.entry import Entry
-from ..catalogue.errors import CatalogueMissError, InfeasibleError, RequestError
+from ..catalogue.errors import InfeasibleError, RequestError
 from ..catalogue.limits import MAX_REFINED_RUNS, MOST_SHORT_RUNS, exceeds
 from ..catalogue.methods import BEST, Aim, Feature
 from ..catalogue.record import Record
@@ -15,11 +15,12 @@ from ..catalogue.request import Request
 from ..catalogue.similarity import start_sizes
 from ..catalogue.support.arrays import UnitRuns
 from .bounds import stored_bound
-from .finder import Finder
+from .finder import Finder, better_by_rho
 from .former_keys import former_key
 from .layers import LayeredCatalogues, Locations
 from .placing import Answer, Source, placed_design, placed_study, single_run
 from .rounding import from_ordinal_space, ordinal_space, rho_before_rounding
+from .selecting import selection
 from .warm_starts import latin_warm_starts, warm_starts
 
 
@@ -34,6 +35,8 @@ def answer(request: Request, source: str, catalogue: Locations) -> Answer:
 
 def _answer(request: Request, finder: Finder) -> Answer:
     method = request.method
+    if request.is_selection:
+        return selection(request, finder.source)[1]
     if request.is_study or method.needs_distributions:
         return _study(request, finder)
     if request.n == 1:
@@ -108,7 +111,7 @@ def canonical_record(request: Request, finder: Finder) -> tuple[Record, Source]:
     (record,), source = finder.computed(
         request.canonical_key(request.is_seeded),
         lambda live: [live.find(request, stored, similar)],
-        partial(_better, request),
+        partial(better_by_rho, method),
         [stored, *similar] if stored else similar,
     )
     return record, source
@@ -116,13 +119,10 @@ def canonical_record(request: Request, finder: Finder) -> tuple[Record, Source]:
 
 def _study(request: Request, finder: Finder) -> Answer:
     """A design that is searched for in the user's own space."""
-    if finder.source == "catalogue":
-        which = f"of method={request.method.name!r}"
-        if request.is_study:
-            which = "with constraints, earlier runs, candidates or batches"
-        raise CatalogueMissError(
-            f'catalogues hold no designs {which}; source="auto" (--source auto) computes them live'
-        )
+    which = "with constraints, earlier runs or batches"
+    if request.given.candidates is not None:
+        which = "with candidates"
+    finder.check_may_search(which if request.is_study else f"of method={request.method.name!r}")
     box, n = None, request.n
     has_tables = request.given.earlier is not None or request.given.candidates is not None
     if request.method.catalogued and not has_tables and n > 1:
@@ -148,15 +148,9 @@ def _study(request: Request, finder: Finder) -> Answer:
     return placed_study(request, record, source)
 
 
-def _better(request: Request, today: list[Record], earlier: list[Record]) -> list[Record]:
-    """Of two releases' results. Only ρ means the same to both, so for other aims today's stands."""
-    by_rho = request.method.aim is Aim.SEPARATION
-    return earlier if by_rho and exceeds(earlier[0].rho, today[0].rho) else today
-
-
 def _better_study(request: Request, today: list[Record], earlier: list[Record]) -> list[Record]:
     """Another release's runs count only as feasible, and as far apart, as they are found here."""
-    if _better(request, today, earlier) is today:
+    if better_by_rho(request.method, today, earlier) is today:
         return today
     try:
         rho = placed_study(request, earlier[0], "cache").rho / request.space.placement.scale

@@ -7,8 +7,8 @@ from types import ModuleType
 from ..catalogue.canonical import CanonicalSpace
 from ..catalogue.entry import Entry
 from ..catalogue.errors import CatalogueMissError
-from ..catalogue.limits import one_of
-from ..catalogue.methods import BEST, Method
+from ..catalogue.limits import exceeds, one_of
+from ..catalogue.methods import BEST, Aim, Method
 from ..catalogue.record import Record
 from ..catalogue.store.rows import whole_row
 from ..catalogue.support.files import checksum
@@ -18,6 +18,12 @@ from .layers import SHIPPED, LayeredCatalogues
 from .placing import Source
 
 SOURCES = ("auto", "catalogue", "live")
+
+
+def better_by_rho(method: Method, today: list[Record], earlier: list[Record]) -> list[Record]:
+    """Of two releases' results. Only ρ means the same to both, so for other aims today's stands."""
+    by_rho = method.aim is Aim.SEPARATION
+    return earlier if by_rho and exceeds(earlier[0].rho, today[0].rho) else today
 
 
 class Finder:
@@ -56,6 +62,14 @@ class Finder:
             cause = self._miss(n, method, entry)
             raise CatalogueMissError(f'{cause}; source="auto" (--source auto) computes it live')
         return None
+
+    def check_may_search(self, which: str) -> None:
+        """For a kind of design that no catalogue holds."""
+        if self.source == "catalogue":
+            raise CatalogueMissError(
+                f'catalogues hold no designs {which}; source="auto" (--source auto) computes them '
+                "live"
+            )
 
     def computed(
         self,

@@ -11,7 +11,7 @@ from ...catalogue.space import Space
 from ..bounds.thorough import entry_with_bounds, entry_with_quick_bounds
 from ..long import long_staircase
 from .best import refined_sizes, structured_entry, structured_record
-from .routes import find, find_batches, find_staircase, find_study, sweep_records
+from .routes import find, find_batches, find_rows, find_staircase, find_study, sweep_records
 
 __all__ = [
     "compile_all",
@@ -19,6 +19,7 @@ __all__ = [
     "entry_with_quick_bounds",
     "find",
     "find_batches",
+    "find_rows",
     "find_staircase",
     "find_study",
     "long_staircase",

@@ -10,10 +10,11 @@ from ...catalogue.entry import Entry
 from ...catalogue.methods import Method
 from ...catalogue.record import Record
 from ...catalogue.request import DesignOf, Request
-from ...catalogue.support.arrays import CanonicalRuns, UnitRuns
+from ...catalogue.support.arrays import CanonicalRuns, Ints, UnitRuns
 from .. import studies
 from ..batches import spread_batches, uniform_batches
 from ..paper import published_record
+from ..selection import far_apart_rows, typical_rows
 from . import best, hypercubes
 from .hypercubes import latin_work, surrogate_work
 
@@ -25,6 +26,8 @@ class Route(NamedTuple):
     box: Callable[[Request, Entry | None, Sequence[Entry]], Record] | None = None
     # In the user's own space, given the box's catalogue entry.
     study: Callable[[Request, Entry | None], CanonicalRuns] | None = None
+    # Among candidates, of any number and width: the numbers of n different rows.
+    rows: Callable[[Request], Ints] | None = None
     # In batches, given a way to get any design without them. The runs stand batch after batch.
     batches: Callable[[Request, DesignOf], UnitRuns] | None = None
     # For every n up to some size at once, as a table needs it.
@@ -42,6 +45,7 @@ ROUTES = {
     methods.BEST: Route(
         box=best.best_for_request,
         study=studies.maximin_runs,
+        rows=far_apart_rows,
         staircase=best.structured_entry,
         batches=spread_batches,
     ),
@@ -64,7 +68,9 @@ ROUTES = {
         sweep=hypercubes.surrogate_records,
     ),
     methods.UNIFORM: Route(
-        study=partial(studies.uniform_study_runs, periodic=False), batches=uniform_batches
+        study=partial(studies.uniform_study_runs, periodic=False),
+        rows=typical_rows,
+        batches=uniform_batches,
     ),
     methods.PERIODIC_UNIFORM: Route(study=partial(studies.uniform_study_runs, periodic=True)),
 }
@@ -82,6 +88,12 @@ def find_study(request: Request, box: Entry | None = None) -> Record:
     search = ROUTES[request.method].study
     assert search
     return studies.study_record(request, search(request, box))
+
+
+def find_rows(request: Request) -> Ints:
+    search = ROUTES[request.method].rows
+    assert search
+    return search(request)
 
 
 def find_batches(request: Request, design_of: DesignOf) -> Record:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from maximin_atlas.catalogue.errors import LimitError, RequestError
-from maximin_atlas.catalogue.limits import MAX_VARIABLES
+from maximin_atlas.catalogue.limits import MAX_COLUMNS
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.catalogue.variables import Continuous, Integer, Listed, Variable
 
@@ -96,9 +96,9 @@ def _check_count(variables: dict[str, Variable], carried: list[str]) -> None:
             f"no column can be used: {', '.join(carried[:20])}. To use some all the same, name "
             "them (--columns)"
         )
-    if len(variables) > MAX_VARIABLES:
+    if len(variables) > MAX_COLUMNS:
         raise LimitError(
-            f"{len(variables):,} columns are above the limit of {MAX_VARIABLES}; name those to use "
+            f"{len(variables):,} columns are above the limit of {MAX_COLUMNS:,}; name those to use "
             "(--columns)"
         )
 
