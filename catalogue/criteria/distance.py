@@ -1,15 +1,20 @@
 """The smallest distance in a set of points, without an n × n matrix."""
 
 import math
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
 
 from ..limits import exceeds
 from ..support.arrays import Flags, Floats, Ints
+from ..support.progress import report
 
 _ROWS = 128  # Distances are found in blocks of this many rows,
 _COLUMNS = 4096  # and this many columns.
+_MOST_SWEPT = 10_000  # More points than this are first cut into cells,
+_CELL = 1000  # of at most so many if cutting pays:
+_CUT_WORK = 0.9  # that is, if it leaves less than this share of the pairs.
 _ROUNDING = 1e-14  # Bounds the relative error that each coordinate adds to a matrix product.
 
 
@@ -25,7 +30,52 @@ def separation(points: Floats, floor: float = 0.0) -> float:
 
 
 def closest_pair(points: Floats, floor: float = 0.0) -> tuple[float, int, int]:
-    """The distance of the two nearest points, and their rows, by a sweep along the widest axis."""
+    """The distance of the two nearest points, and their rows.
+
+    Many points are divided and conquered (Bentley and Shamos, 1976): cells that do not overlap give
+    a near pair, and cells that overlap by its distance hold every nearer one.
+    """
+    if len(points) <= _MOST_SWEPT:
+        return _swept_pair(points, floor)
+    closest = math.inf, 0, 0
+    for overlapping in (False, True):
+        for rows in _cells(points, closest[0] if overlapping else 0):
+            distance, i, j = _swept_pair(points[rows], floor)
+            closest = min(closest, (distance, int(rows[i]), int(rows[j])))
+            if not exceeds(closest[0], floor):
+                return closest
+    return closest
+
+
+def _cells(points: Floats, overlap: float) -> Iterator[Ints]:
+    """The rows in each leaf of a spill tree, which is cut across the points' principal axes."""
+    waiting, done = [(np.arange(len(points)), 1.0)], 0.0
+    while waiting:
+        rows, share = waiting.pop()
+        if len(rows) > _CELL:
+            along = points[rows] @ _principal_axis(points[rows[:: len(rows) // _ROWS]])
+            along -= np.median(along)
+            margin = overlap / 2 + _ROUNDING * points.shape[1]
+            low, high = rows[~(along > margin)], rows[~(along < -margin)]  # Overflow cuts nothing.
+            if len(low) ** 2 + len(high) ** 2 < _CUT_WORK * len(rows) ** 2:
+                waiting += [(low, share / 2), (high, share / 2)]
+                continue
+        report(f"measuring rho: {done:.0%}")
+        done += share
+        yield rows
+
+
+def _principal_axis(sample: Floats) -> Floats:
+    """Roughly, by the power method. It has the length 1, or 0 if the points are all the same."""
+    centred = sample - sample.mean(axis=0)
+    axis = centred[np.square(centred).sum(axis=1).argmax()]
+    for _ in range(3):
+        axis = (centred @ axis) @ centred
+        axis /= np.linalg.norm(axis) or 1
+    return axis
+
+
+def _swept_pair(points: Floats, floor: float) -> tuple[float, int, int]:
     # Sorted along one axis, a block need only meet the points within reach along it.
     axis = int(np.ptp(points, axis=0).argmax())
     order = np.argsort(points[:, axis], kind="stable")
@@ -36,6 +86,8 @@ def closest_pair(points: Floats, floor: float = 0.0) -> tuple[float, int, int]:
     for start in range(0, len(points) - 1, _ROWS):
         if not exceeds(math.sqrt(best), floor):
             break
+        if len(points) > _MOST_SWEPT:
+            report(f"measuring rho: {start:,} of {len(points):,} runs")
         rows = points[start : start + _ROWS]
         reach = int(np.searchsorted(along, rows[-1, axis] + math.sqrt(best), side="right"))
         for first in range(start, reach, _COLUMNS):
@@ -49,6 +101,8 @@ def separation_of_first(points: Floats, count: int) -> float:
     """As `separation`, over the pairs that hold one of the first so many rows."""
     best = separation(points[:count]) ** 2
     for start, first in product(range(0, count, _ROWS), range(count, len(points), _COLUMNS)):
+        if count > _MOST_SWEPT:
+            report(f"measuring rho beside the earlier runs: {start / count:.0%}")
         rows = points[start : min(start + _ROWS, count)]
         if closer := _closer_pair(rows, points[first : first + _COLUMNS], best, False):
             best = closer[0]
