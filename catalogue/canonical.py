@@ -14,6 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from .criteria.distance import weighted
+from .limits import FEW_LEVELS, MAX_VARIABLES
 from .notation import TYPES, format_types
 from .support.arrays import CanonicalRuns, Flags, Floats, Ints
 from .variables import Nominal, Variable
@@ -161,7 +162,9 @@ def canonicalise(variables: Sequence[Variable], least_categories: int = 3) -> Pl
     sortable = []
     for k in varying:
         variable = variables[k]
-        levels, mirrored = _oriented(variable.grid)
+        # No search takes so wide a space, and listing all its levels would fill the memory.
+        fine = len(variables) > MAX_VARIABLES and variable.size > FEW_LEVELS
+        levels, mirrored = _oriented(None if fine and not variable.nominal else variable.grid)
         if isinstance(variable, Nominal) and variable.size == 2:
             mirrored = bool(variable.alphabetical[0])
         nominal = variable.nominal and variable.size >= least_categories

@@ -12,6 +12,8 @@ MAX_COLUMNS = 5_000  # The variables of a space whose runs are chosen from a tab
 MAX_LEVELS = 10_000  # A range with more values is searched as continuous, and then rounded.
 MAX_CATEGORIES = 200
 MAX_SHEET_ROWS = 1_000_000  # Of a run table that is read.
+MAX_CELLS = MAX_SHEET_ROWS * MAX_VARIABLES  # Its rows times the columns that are used.
+MAX_CHOSEN_CELLS = 50_000_000  # The same for the rows that are chosen, which become Python objects.
 MAX_TABLE_RUNS = 10_000  # The last n of a ρ table.
 MAX_LATIN_RUNS = 10_000
 MAX_UNIFORM_RUNS = 5_000
@@ -57,6 +59,14 @@ def whole_number(name: str, value: object, least: int, limit: int | None = None)
     if limit is not None and number > limit:
         raise LimitError(f"{name} = {_shown(number)} is above the limit of {_shown(limit)}")
     return number
+
+
+def check_cells(rows: int, columns: int, limit: int = MAX_CELLS, which: str = "rows") -> None:
+    if rows * columns > limit:
+        raise LimitError(
+            f"{rows:,} {which} of {columns:,} columns are above the limit of {limit:,} cells; use "
+            "fewer of either"
+        )
 
 
 def _shown(number: int) -> str:

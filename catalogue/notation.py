@@ -51,6 +51,7 @@ def parse_types(text: str, known: Container[str] = TYPES) -> list[str]:
                 "from 1, as in 'C^3'"
             )
         previous = term
+    check_variable_count(len(types))
     return types
 
 

@@ -11,7 +11,16 @@ import numpy as np
 from .batches import Batches
 from .canonical import Placement
 from .errors import LimitError, RequestError
-from .limits import MAX_EFFORT, MAX_RUNS, MAX_SEED, MAX_SHEET_ROWS, one_of, whole_number
+from .limits import (
+    MAX_CHOSEN_CELLS,
+    MAX_EFFORT,
+    MAX_RUNS,
+    MAX_SEED,
+    MAX_SHEET_ROWS,
+    check_cells,
+    one_of,
+    whole_number,
+)
 from .methods import BEST, METHODS, Aim, Feature, Method, methods_accepting
 from .notation import check_variable_count
 from .region import Region
@@ -73,7 +82,9 @@ class Request:
         whole_number("n", self.n, 1, MAX_SHEET_ROWS if selects else MAX_RUNS)
         self._check_size(features)
         self._check_features(features)
-        if not selects:
+        if selects:
+            check_cells(self.n, self.space.p, MAX_CHOSEN_CELLS, "chosen rows")
+        else:
             self._check_limits(features)
         return self
 

@@ -74,7 +74,8 @@ class Space(Mapping[str, Variable]):
         If a variable or a constraint is ill-defined, if the correlations cannot all hold, or if no
         variable can vary.
     LimitError
-        If there are too many variables or constraints, or the weights are too unequal.
+        If there are too many variables or constraints, or the weights are too unequal. A space of
+        129 to 5,000 variables is only for choosing candidates, and for `assess`.
 
     Notes
     -----
@@ -186,6 +187,7 @@ class Space(Mapping[str, Variable]):
         columns: Iterable[str] | None = None,
         ignore: Iterable[str] = (),
         *,
+        common_scale: bool = False,
         encoding: str | None = None,
         decimal: str | None = None,
     ) -> Space:
@@ -202,6 +204,10 @@ class Space(Mapping[str, Variable]):
             The only columns to use, whatever they look like.
         ignore : iterable of str, optional
             Columns not to use, such as results.
+        common_scale : bool, default False
+            Whether the columns of numbers share a unit, as those of spectra do. Each then has its
+            range as its weight, so that distances and ρ are in that unit. Categories and ordered
+            levels get the widest range's weight. Otherwise every column is scaled to [0, 1].
         encoding, decimal : str, optional
             As for `read_runs`.
 
@@ -216,7 +222,7 @@ class Space(Mapping[str, Variable]):
         >>> Space.from_runs(plots).names
         ('ph', 'soil')
         """
-        return Space._table_reader(runs, columns, ignore, encoding, decimal)
+        return Space._table_reader(runs, columns, ignore, encoding, decimal, common_scale)
 
     def where(self, *constraints: Constraint) -> Space:
         """This space with further constraints.
@@ -312,12 +318,12 @@ class Space(Mapping[str, Variable]):
         correlations = f", correlations={self.correlations!r}" if self._correlations else ""
         return f"Space({self._variables!r}{constraints}{correlations})"
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         """The variables' names, in column order."""
         return tuple(self._variables)
 
-    @property
+    @cached_property
     def variables(self) -> tuple[Variable, ...]:
         """The variables, in column order."""
         return tuple(self._variables.values())

@@ -12,6 +12,7 @@ import numpy as np
 from maximin_atlas.catalogue.entry import Entry
 from maximin_atlas.catalogue.errors import LimitError, RequestError
 from maximin_atlas.catalogue.limits import MAX_CREDIT, MAX_TABLE_RUNS
+from maximin_atlas.catalogue.notation import check_variable_count
 from maximin_atlas.catalogue.packing import DENOMINATOR
 from maximin_atlas.catalogue.record import Record
 from maximin_atlas.catalogue.request import Request
@@ -83,6 +84,7 @@ def add(space: Space | str, runs: Any, *, out: Location, credit: str) -> AddRepo
         raise RequestError(f"out must be a folder, not {out!r}")
     if catalogue_folder(out).resolve() == catalogue_folder(SHIPPED).resolve():
         raise RequestError("the shipped catalogue takes no designs; give a folder of your own")
+    check_variable_count(space.p)
     if space.rules:
         raise RequestError("a catalogue holds only spaces without constraints")
     record = replace(_measured_record(space, runs), credit=_checked_credit(credit))

@@ -62,7 +62,7 @@ def design(
     space : Space or str
         The variables and any constraints, or text for `Space.parse`, such as "C^2 Q5".
     n : int
-        The number of runs, from 1 to 100,000.
+        The number of runs, from 1 to 100,000; or up to all the candidates.
     method : str, optional
         What the design aims at: "best" (the default), "surrogate", "uniform", "latin", "lattice",
         "paper" or "equal_spacing". See Notes for each one's aim, and what it accepts.
@@ -150,8 +150,9 @@ def design(
     equal_spacing  100,000    no        no          no        no
     =============  =========  ========  ==========  ========  =======================
 
-    With earlier runs, constraints or candidates, "best" and "surrogate" go up to n = 2,000. So
-    does "best" with effort.
+    With earlier runs, constraints or batches, "best" and "surrogate" go up to n = 2,000. So do
+    "best" with effort, and "surrogate" with candidates. But without batches, "best" and "uniform"
+    choose any number of candidates, from up to a million rows and 5,000 variables.
 
     References
     ----------

@@ -19,6 +19,7 @@ from .inputs.runs import Runs, read_population, read_runs, rest_of
 from .result import Design, Remainder
 
 _MOST_UNCHOSEN = 5000  # A design keeps a sample of so many other candidates, for notes and plots.
+_MOST_UNCHOSEN_CELLS = 2_500_000  # Or fewer, of a wide table.
 _NOISE = 1e-9  # A search moves a candidate's coordinates by less than this.
 
 
@@ -54,7 +55,8 @@ def design_with_runs(
         rows = rows[np.lexsort((rows, request.batches.numbers if request.batches else rows))]
     chosen, others = usable[rows], np.delete(usable, rows)
     sheet, originals = table.sheet(chosen)
-    kept = np.random.default_rng(0).choice(others, min(len(others), _MOST_UNCHOSEN), replace=False)
+    size = min(len(others), _MOST_UNCHOSEN, _MOST_UNCHOSEN_CELLS // request.space.p)
+    kept = np.random.default_rng(0).choice(others, size, replace=False)
     return Design(
         **result._replace(unit=table.unit[chosen], sheet=sheet)._asdict(),
         remarks=tuple(remarks),

@@ -72,6 +72,7 @@ def design(space: str, n: int, **settings: Any) -> None:
 @click.option("-n", "--runs", "n", type=int, required=True, help="The number of rows.")
 @click.option("--columns", multiple=True, metavar="A,B", help="Use only these columns.")
 @click.option("--ignore", multiple=True, metavar="A,B", help="Do not use these, such as results.")
+@click.option("--common-scale", is_flag=True, help="The columns share a unit, as spectra do.")
 @options.method(_SELECTING, "Use surrogate to fit a model, and uniform for typical rows.")
 @options.existing
 @options.population
@@ -81,7 +82,7 @@ def design(space: str, n: int, **settings: Any) -> None:
 @click.option("--seed", default=0, help="Varies the search.")
 @options.file_reading
 @_sheet_options
-def select(path: str, n: int, **settings: Any) -> None:
+def select(path: str, n: int, common_scale: bool, **settings: Any) -> None:
     """Print the n rows of a TABLE that cover it best, as they are written there.
 
     TABLE is a .csv, .xlsx, .json or .parquet file. Numbers count as ranges and text as categories.
@@ -94,7 +95,8 @@ def select(path: str, n: int, **settings: Any) -> None:
     rows = read_table(path, hints, settings["encoding"], shaped=True)
     columns = _column_names(settings["columns"], rows.headings)
     ignore = _column_names(settings["ignore"], rows.headings)
-    space = Space.from_runs(rows, columns or None, ignore, **options.file_settings(settings))
+    reading = options.file_settings(settings)
+    space = Space.from_runs(rows, columns or None, ignore, common_scale=common_scale, **reading)
     settings |= {"candidates": rows, "size": "exact", "source": "auto", "catalogue": None}
     _write_design(_design(space.where(*settings["where"]), n, settings), settings)
 

@@ -74,6 +74,10 @@ def series_of(array: Any) -> Any:
 def rows_of(array: Any, rows: list[int]) -> Any:
     """These rows as one array, or as a list if they cannot be joined. `take` lacks many types."""
     whole = array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
+    if rows and (pa.types.is_primitive(whole.type) or pa.types.is_string(whole.type)):
+        with suppress(pa.ArrowException):
+            places = [None, pa.py_buffer(np.array(rows, dtype=np.int64))]
+            return whole.take(pa.Array.from_buffers(pa.int64(), len(rows), places)).combine_chunks()
     parts = [part for row in rows for part in whole[row : row + 1].chunks if len(part)]
     try:
         joined = pa.concat_arrays(parts or [pa.nulls(0, whole.type)])

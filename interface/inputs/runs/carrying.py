@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -31,24 +32,29 @@ def chosen_rows(
     style: NumberStyle,
     rows: Ints,
     as_given: bool,
-    all_allowed: bool = True,
+    faulty: Sequence[int] = (),
 ) -> tuple[dict[str, list[Any]], Originals]:
-    """Plain columns, and their originals. `as_given` keeps the table's own order and cells."""
+    """Plain columns, and their originals. `as_given` keeps the table's own order and cells.
+
+    `faulty` are the places among `rows` of those that the space does not allow.
+    """
     columns: dict[str, list[Any]] = {}
     for (name, variable), positions in zip(space.items(), unit.T, strict=True):
         cells = table.columns[places[name]].take(rows) if name in places else None
         if cells is None and as_given and not space.of_table:
             continue
-        if cells is not None and as_given and not (all_allowed and cells):
-            # A position would not tell a cell that is off the levels, or cannot be read.
-            columns[name] = carried_cells(cells, table, style)
+        if not len(rows):
+            columns[name] = []
         elif cells and as_given and is_labelled(variable):
             columns[name] = list(map(unguarded, cells)) if table.textual else _plain(cells)
         else:
             columns[name] = _values(variable, positions, cells, style)
+            if cells and faulty:
+                _restore_cells(columns[name], cells, faulty, style)
     kept = dict(places) if as_given else {}  # The columns whose originals are kept.
+    used = set(places.values())
     for place, heading in enumerate(table.headings):
-        if place in places.values():
+        if place in used:
             continue
         cells = table.columns[place].take(rows)
         if heading or not all(map(is_gap, cells)):
@@ -85,16 +91,40 @@ def _values(
     variable: Variable, unit: Floats, cells: list[Any] | None, style: NumberStyle
 ) -> list[Any]:
     """A continuous value keeps all its digits, unless it is a bound but for float noise."""
-    rounded = variable.values(unit.clip(0, 1))
+    unit = unit.clip(0, 1)
     if cells is None or (variable.size < math.inf and not getattr(variable, "quantiles", None)):
-        return rounded
+        return variable.values(unit)
     if set(map(type, cells)) == {int} and max(map(abs, cells)) > 2**53:
         return cells
-    numbers = numbers_in(Column([cells]), style, shared_unit(cells))
+    numbers = _numbers(cells, style)
     if isinstance(variable, Continuous) and variable.steps:
         # Far out in a distribution's tail, the position does not tell the step.
-        return list(map(type(rounded[0]), variable.steps.nearest(numbers).tolist()))
-    return np.where((unit == 0) | (unit == 1), rounded, numbers).tolist()
+        kind = type(variable.values(unit[:1])[0])
+        return list(map(kind, variable.steps.nearest(np.nan_to_num(numbers)).tolist()))
+    if (at_bound := (unit == 0) | (unit == 1)).any():
+        numbers[at_bound] = variable.values(unit[at_bound])
+    return list(numbers.tolist())
+
+
+def _numbers(cells: list[Any], style: NumberStyle) -> Floats:
+    numbers = numbers_in(Column([cells]), style)
+    if np.isnan(numbers).any():  # Looking for a unit takes longer than all the rest.
+        return numbers_in(Column([cells]), style, shared_unit(cells))
+    return numbers
+
+
+def _restore_cells(
+    values: list[Any], cells: list[Any], faulty: Sequence[int], style: NumberStyle
+) -> None:
+    """A position does not tell a cell that is off the levels, or cannot be read."""
+    given = [cells[row] for row in faulty]
+    for row, cell, number in zip(faulty, given, _numbers(given, style).tolist(), strict=True):
+        if not isinstance(cell, str):
+            values[row] = plain(cell)
+        elif math.isnan(number):
+            values[row] = None if is_gap(cell) else unguarded(cell)
+        elif number != values[row]:
+            values[row] = number
 
 
 def _plain(cells: list[Any]) -> list[Any]:

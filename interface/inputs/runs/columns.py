@@ -56,6 +56,8 @@ class Column:
 
     def take(self, rows: Ints) -> list[Any]:
         """These cells, with None for each kind of gap."""
+        if len(self.stored) == 1 and isinstance(self.stored[0], np.ndarray):
+            return unpacked(self.stored[0][rows])
         order, first = np.argsort(rows, kind="stable"), 0
         wanted, cells = rows[order], list[Any]()
         for chunk in self.stored:
@@ -84,13 +86,22 @@ class Column:
 
 class _PandasColumn(Column):
     def chunks(self) -> Iterator[Any]:
+        if self._is_numpy_numbers:
+            return _in_chunks(self.stored[0].to_numpy())
         return map(_of_series, _in_chunks(self.stored[0]))
 
+    @property
+    def _is_numpy_numbers(self) -> bool:
+        """Then NumPy takes cells far more quickly than pandas does."""
+        return isinstance(kind := self.stored[0].dtype, np.dtype) and kind.kind in "iuf"
+
     def take(self, rows: Ints) -> list[Any]:
+        if self._is_numpy_numbers:
+            return unpacked(self.stored[0].to_numpy()[rows])
         return unpacked(_of_series(self.original(rows)))
 
     def original(self, rows: Ints) -> Any:
-        return self.stored[0].iloc[rows].copy()
+        return self.stored[0].take(rows)
 
     @property
     def declared(self) -> tuple[list[Any], bool] | None:
@@ -184,6 +195,8 @@ def unpacked(chunk: Any) -> list[Any]:
             for cell, same, time in zip(coarse.tolist(), whole, chunk, strict=True)
         ]
     if isinstance(chunk, np.ndarray):
+        if chunk.dtype.kind == "f" and not np.isnan(chunk).any():
+            return list(as_written(chunk).tolist())
         chunk = (as_written(chunk) if chunk.dtype.kind == "f" else chunk).tolist()
     if set(map(type, chunk)) <= {str, int, bool, type(None)}:
         return list(chunk)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from maximin_atlas.catalogue.errors import RequestError
 from ...outputs.sheets import unguarded
 from ..cells.subheaders import UNIT
 
+_BARE = re.compile(r"[-+.A-Za-z0-9]*")
 _BRACKETED = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]", re.DOTALL)
 _AFTER_A_MARK = re.compile(r"(.*?\S)(?: / |, | in )(.{1,20})", re.DOTALL)
 # "rate (log10)" is not the rate.
@@ -29,6 +31,8 @@ def loose_key_of(cell: Any) -> str:
 
 def name_and_unit(heading: Any) -> tuple[str, str]:
     """The name in a form for comparing, and the unit if there is one."""
+    if _BARE.fullmatch(str(heading)):  # The search for a header meets very many plain numbers.
+        return str(heading).lower(), ""
     name, unit = key_of(heading), ""
     if len(name) < 200:
         if (match := _BRACKETED.fullmatch(name)) and not _TRANSFORMED.search(match[2]):
@@ -38,16 +42,16 @@ def name_and_unit(heading: Any) -> tuple[str, str]:
     return name.casefold().replace("_", " "), unit
 
 
-def _same_but_for_units(heading: str, name: str) -> bool:
-    (first, unit), (second, other) = name_and_unit(heading), name_and_unit(name)
-    return first == second and (unit == other or not unit or not other)
+def _same_units(heading: str, name: str) -> bool:
+    unit, other = name_and_unit(heading)[1], name_and_unit(name)[1]
+    return unit == other or not unit or not other
 
 
-_MATCHES_CLOSEST_FIRST: tuple[Callable[[str, str], bool], ...] = (
-    str.__eq__,
-    lambda heading, name: key_of(heading) == key_of(name),
-    lambda heading, name: key_of(heading).casefold() == key_of(name).casefold(),
-    _same_but_for_units,
+_KEYS_CLOSEST_FIRST: tuple[Callable[[str], str], ...] = (
+    str,
+    key_of,
+    lambda text: key_of(text).casefold(),
+    lambda text: name_and_unit(text)[0],
 )
 
 
@@ -56,15 +60,22 @@ def places_of(
 ) -> dict[str, int]:
     """The column of each name. A closer match takes its column first."""
     places: dict[str, int] = {}
-    for same in _MATCHES_CLOSEST_FIRST:
+    free = set(range(len(headings)))
+    for key in _KEYS_CLOSEST_FIRST:
+        by_key = defaultdict(list)
+        for k in sorted(free):
+            by_key[key(headings[k])].append(k)
         for name in (name for name in names if name not in places):
-            free = (k for k in range(len(headings)) if k not in places.values())
-            if len(matches := [k for k in free if same(headings[k], name)]) > 1:
+            matches = [k for k in by_key[key(name)] if k in free]
+            if key is _KEYS_CLOSEST_FIRST[-1]:
+                matches = [k for k in matches if _same_units(headings[k], name)]
+            if len(matches) > 1:
                 both = " and ".join(dict.fromkeys(repr(headings[k]) for k in matches))
                 spellings = f": {both}" if " and " in both else ""
                 raise RequestError(f"two columns are named {name!r}{spellings}")
             if matches:
                 places[name] = matches[0]
+                free.remove(matches[0])
     if missing := [name for name in names if name not in places and name not in optional]:
         shown = ", ".join(map(repr, headings[:20])) or "nothing"
         raise RequestError(f"the column {missing[0]!r} is missing; the header row has {shown}")

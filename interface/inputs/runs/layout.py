@@ -18,7 +18,8 @@ from .headings import name_and_unit
 
 _NO_HEADER = "no header row was found; give each column a name, above its first value"
 _CHUNK = 500  # The rows that are turned into columns at a time.
-_MANY_HEADINGS = 8  # So many rising numbers in a row are headings, such as wavelengths.
+_MANY_HEADINGS = 8  # So many monotone numbers in a row may be headings, such as wavelengths.
+_TIMES_LARGER = 2  # They are, if they are so many times larger than all those below.
 _BESIDE = 0.25  # A sheet with under this fraction of the largest one's cells holds only notes.
 
 
@@ -115,8 +116,12 @@ def _is_numeric_header(cells: Sequence[Any], below: Sequence[Any]) -> bool:
     numbers, others = ([_as_float(x) for x in row if looks_numeric(x)] for row in (cells, below))
     steps = {b - a for a, b in pairwise(numbers)}
     even = len(steps) == 1 and 0 not in steps and (len(numbers) > 2 or numbers == [0, 1])
-    rising = len(numbers) >= _MANY_HEADINGS and min(steps) > 0 and others != sorted(others)
-    return rising or (even and steps != {b - a for a, b in pairwise(others)})
+    if len(numbers) >= _MANY_HEADINGS and min(steps) * max(steps) > 0:
+        # A spectrum may be monotone too, but its values are not of its headings' size.
+        apart = min(numbers) > _TIMES_LARGER * max(map(abs, others), default=0)
+        if apart or (min(steps) > 0 and others != sorted(others)):
+            return True
+    return even and steps != {b - a for a, b in pairwise(others)}
 
 
 def _as_float(cell: Any) -> float:

@@ -50,6 +50,10 @@ def place_column(variable: Variable, column: Column, style: NumberStyle, unit: s
 def _positions(variable: Variable, values: Floats) -> tuple[Floats, Flags]:
     """The values' positions, and which of them the variable can take."""
     with np.errstate(all="ignore"):
+        if isinstance(variable, Continuous) and variable.smooth and not variable.quantiles:
+            positions = variable.unit_of(values)
+            if variable.size > 1 and ((positions >= 0) & (positions <= 1)).all():
+                return positions, np.ones(len(values), dtype=bool)
         gaps = np.isnan(values)
         positions = np.where(gaps, np.nan, variable.unit_of(np.where(gaps, 0, values)))
         inside = np.nan_to_num(positions).clip(0, 1)

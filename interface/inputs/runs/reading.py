@@ -8,7 +8,7 @@ import numpy as np
 
 from maximin_atlas.catalogue.errors import RequestError
 from maximin_atlas.catalogue.feasibility import nearly_satisfied
-from maximin_atlas.catalogue.limits import one_of
+from maximin_atlas.catalogue.limits import check_cells, one_of
 from maximin_atlas.catalogue.space import Space, as_space
 from maximin_atlas.catalogue.support.arrays import Flags, Floats, Ints
 from maximin_atlas.catalogue.variables import Listed
@@ -24,7 +24,7 @@ from .headings import name_and_unit, places_of
 from .positions import fault_of, is_dropped_category, is_labelled, place_column
 from .sources import read_table
 from .totals import without_totals
-from .values import DoubtfulCell, filled_sample, half_units, shared_unit, style_of
+from .values import DoubtfulCell, column_unit, half_units, style_of
 
 Use = Literal["assess", "existing", "candidates"]
 
@@ -132,9 +132,10 @@ class Runs:
 def rest_of(runs: Runs, chosen: Ints) -> Rest:
     """All the other rows, as they were given."""
     rows = np.delete(np.arange(len(runs)), chosen)
-    unit, all_allowed = runs.unit[rows], bool(runs.allowed[rows].all())
+    unit = runs.unit[rows]
     parts = runs.space, unit, runs.cells, runs.places, runs.style
-    sheet, originals = chosen_rows(*parts, rows, as_given=True, all_allowed=all_allowed)
+    faulty = np.flatnonzero(~runs.allowed[rows]).tolist()
+    sheet, originals = chosen_rows(*parts, rows, as_given=True, faulty=faulty)
     return Rest(runs.space, unit, sheet, originals)
 
 
@@ -225,7 +226,7 @@ def _read(table: Table, space: Space, decimal: str | None, use: Use) -> Runs:
     places = places_of(space.names, table.headings, optional=fixed)
     levels = {k: x.in_order for name, k in places.items() if isinstance(x := space[name], Listed)}
     table = without_totals(table, levels)
-    count = len(table.rows)
+    check_cells(count := len(table.rows), space.p)
     numeric = (table.columns[k] for name, k in places.items() if not is_labelled(space[name]))
     style = NumberStyle(decimal) if decimal else style_of(table, numeric)
     unit, values, faults = np.zeros((space.p, count)).T, dict[str, Any](), list[_Fault]()
@@ -235,7 +236,7 @@ def _read(table: Table, space: Space, decimal: str | None, use: Use) -> Runs:
             values[name] = np.array(variable.values(unit[:1, k]), dtype=object).repeat(count)
             continue
         column = table.columns[places[name]]
-        cell_unit = shared_unit(filled_sample(column, count)) if space.of_table else ""
+        cell_unit = column_unit(column, count) if space.of_table else ""
         try:
             placed = place_column(variable, column, style, cell_unit)
         except DoubtfulCell as error:
@@ -297,7 +298,8 @@ def _on_units(table: Table, places: dict[str, int]) -> Iterator[str]:
     pairs = [
         f"{table.headings[k]!r} as {name!r}"
         for name, k in places.items()
-        if name_and_unit(table.headings[k])[1] != name_and_unit(name)[1]
+        if table.headings[k] != name
+        and name_and_unit(table.headings[k])[1] != name_and_unit(name)[1]
     ]
     if pairs:
         yield f"read with no change of units: {abridged_list(pairs)}"

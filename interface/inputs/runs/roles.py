@@ -18,7 +18,15 @@ from ..cells.files import Uncomputed, heading_words
 from ..cells.numbers import NumberStyle, looks_numeric
 from .columns import Column, is_gap
 from .headings import key_of, loose_key_of
-from .values import distinct_in, filled_sample, is_gap_word, numbers_in, shared_unit, split_unit
+from .values import (
+    distinct_in,
+    filled_sample,
+    is_gap_word,
+    is_plainly_numeric,
+    numbers_in,
+    shared_unit,
+    split_unit,
+)
 
 _IDENTIFIERS, _RUNNING, _DATES = "identifiers", "running numbers", "dates or times"
 # Headings of identifiers: whatever the cells, and only if those are whole and all different.
@@ -47,6 +55,8 @@ _DAYS = 2000  # The most days that a column of such dates spans.
 
 def holds_numbers(column: Column, count: int) -> bool:
     """A few words among a few numbers, as in 1, 2, "3+", are categories with them."""
+    if is_plainly_numeric(column):
+        return True
     cells = [cell for cell in filled_sample(column, count) if not is_gap_word(cell)]
     if shared_unit(cells):
         cells = [split_unit(unguarded(x))[0] if isinstance(x, str) else x for x in cells]
@@ -59,14 +69,16 @@ def holds_numbers(column: Column, count: int) -> bool:
 
 
 def role_of(
-    heading: str, column: Column, count: int, style: NumberStyle, named: bool
+    heading: str, column: Column, count: int, style: NumberStyle, named: bool, in_series: bool
 ) -> Variable | str:
     """A variable, or why the column is none. One that the user has `named` is used if it can be."""
-    words, sample = heading_words(heading).strip(), filled_sample(column, count)
+    words = heading_words(heading).strip()
     if not named and _IDENTIFIER_HEADING.search(words):
         return _IDENTIFIERS
     if not named and re.search(r"(^| )(date|datum|timestamp)$", words):
         return _DATES
+    # Plain numbers hold no formulas, dates or units to look for.
+    sample = [] if is_plainly_numeric(column) else filled_sample(column, count)
     formulas = [cell for cell in sample if isinstance(cell, Uncomputed)]
     if formulas and not holds_numbers(column, count):
         if named:
@@ -88,7 +100,8 @@ def role_of(
     if low == high:
         return "constant"
     whole = (finite == np.rint(finite)).all()
-    if whole and not named and (reason := _numbering(words, finite, sample)):
+    sample = filled_sample(column, count) if whole else sample
+    if whole and not named and (reason := _numbering(words, finite, sample, in_series)):
         return reason
     column.parsed[style, unit] = values
     counted = whole and not any(isinstance(cell, float) for cell in sample)
@@ -96,12 +109,14 @@ def role_of(
     return Integer(int(low), int(high)) if counted and exact else Continuous(low, high)
 
 
-def _numbering(words: str, whole: Floats, sample: list[Any]) -> str | None:
+def _numbering(words: str, whole: Floats, sample: list[Any], in_series: bool) -> str | None:
     """Why whole numbers are no quantity, if they are none."""
     if len(whole) > 2 and (np.diff(whole) == 1).all():
         return _RUNNING
     if all(_COMPACT_DATE.fullmatch(str(cell).strip()) for cell in sample):
         return _DATES
+    if in_series:  # Among many counts, some will look like dates or codes by chance.
+        return None
     low, high = whole.min(), whole.max()
     unround = (whole % 100 != 0).mean() > 0.5
     if unround and _FIRST_DAY <= low < high <= min(_LAST_DAY, low + _DAYS):

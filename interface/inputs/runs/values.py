@@ -22,8 +22,11 @@ from .headings import key_of, loose_key_of
 _GAP_WORDS = ("", "-", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "nd", "n.d.")
 _FLAGS = {"true": 1.0, "false": 0.0}
 _SAMPLE = 1000  # The cells of a column from which its role is judged.
+_BLOCKS = 20
 _CELLS_FOR_STYLE = 3000  # Those from which its decimal mark is judged.
+_COLUMNS_FOR_STYLE = 20  # Of more columns than this, fewer cells are taken from each.
 _CHUNKS_FOR_ARROW = 100  # From so many chunks on, Arrow's parser repays its import.
+_PLAIN_NUMBERS = re.compile(r"(?:-?(?:0|[1-9]\d*+)(?:[.,]\d++)?(?:[eE][+-]?\d++)?\0)*+")
 _WITH_UNIT = re.compile(r"\s*([$€£¥]?)\s*([-+−]?[\d.,]*\d)\s*(.{0,20}?)\s*")
 
 
@@ -33,22 +36,43 @@ class DoubtfulCell(Exception):
 
 def style_of(table: Table, columns: Iterable[Column]) -> NumberStyle:
     """The style that the first cells of these columns show."""
-    texts = set[str]()
+    texts, columns = set[str](), list(columns)
+    depth = _CELLS_FOR_STYLE // (1 + len(columns) // _COLUMNS_FOR_STYLE) + 1
     for column in columns:
         chunks = (unpacked(chunk) for chunk in column.chunks() if not isinstance(chunk, np.ndarray))
-        cells = islice(chain.from_iterable(chunks), _CELLS_FOR_STYLE)
+        cells = islice(chain.from_iterable(chunks), depth)
         texts.update(cell for cell in cells if isinstance(cell, str))
     return NumberStyle.shown_by((split_unit(text)[0] for text in texts), table.customary_mark)
 
 
 def filled_sample(column: Column, count: int) -> list[Any]:
-    """The cells that are not gaps, in 20 blocks from all over a column of `count` rows."""
+    """The cells that are not gaps, in 20 blocks from all over a column of `count` rows.
+
+    Where all are plainly numbers, a cell for each block tells as much.
+    """
     if "sample" not in column.parsed:
-        starts = np.linspace(0, max(count - _SAMPLE // 20, 0), 20).astype(int)
-        blocks = np.unique(starts[:, None] + np.arange(_SAMPLE // 20))
-        rows = np.arange(count) if count <= _SAMPLE else blocks
+        size = _BLOCKS if is_plainly_numeric(column) else _SAMPLE
+        starts = np.arange(_BLOCKS) * max(count - size // _BLOCKS, 0) // (_BLOCKS - 1)
+        blocks = np.unique(starts[:, None] + np.arange(size // _BLOCKS))
+        rows = np.arange(count) if count <= size else blocks
         column.parsed["sample"] = [cell for cell in column.take(rows) if not is_gap(cell)]
     return column.parsed["sample"]
+
+
+def is_plainly_numeric(column: Column) -> bool:
+    """Whether chunks from all over it hold only numbers: no gaps, units or codes."""
+    if "numeric" not in column.parsed:
+        chunks = islice(column.chunks(), 0, None, 1 + len(column.stored) // _BLOCKS)
+        column.parsed["numeric"] = all(map(_is_all_numbers, chunks)) and not column.declared
+    return bool(column.parsed["numeric"])
+
+
+def _is_all_numbers(chunk: Any) -> bool:
+    if isinstance(chunk, np.ndarray):
+        return chunk.dtype.kind in "iuf" and not np.isnan(chunk).any()
+    if isinstance(chunk, str):
+        return bool(_PLAIN_NUMBERS.fullmatch(chunk + "\0"))
+    return set(map(type, chunk)) == {float} and not np.isnan(chunk).any()
 
 
 def split_unit(cell: Any) -> tuple[Any, str]:
@@ -63,6 +87,10 @@ def shared_unit(cells: Sequence[Any]) -> str:
     """The one unit that cells such as "12 mg" name, if there is just one."""
     units = {split_unit(unguarded(x))[1] for x in cells if isinstance(x, str)} - {""}
     return units.pop() if len(units) == 1 else ""
+
+
+def column_unit(column: Column, count: int) -> str:
+    return "" if is_plainly_numeric(column) else shared_unit(filled_sample(column, count))
 
 
 def numbers_in(column: Column, style: NumberStyle, unit: str = "") -> Floats:
