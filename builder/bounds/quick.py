@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...catalogue.canonical import Axis, CanonicalSpace
+from ...catalogue.limits import MAX_RUNS, MAX_VARIABLES
 from ...catalogue.support.arrays import Floats
 from .boxes import plotkin_bound, volume_bound
 from .slabs import MAX_EXACT_LEVELS, with_any_slabs, with_equal_slabs
@@ -35,6 +36,8 @@ def rounded_up(squares: Floats, space: CanonicalSpace) -> Floats:
 
 def quick_squares(axes: Sequence[Axis], n_max: int) -> Floats:
     """Squared bounds, by adding axes as slabs. The coarse come last, as they lose least by it."""
+    if len(axes) > MAX_VARIABLES or n_max > MAX_RUNS:  # Slabs would be slow for such a selection.
+        return _with_direct_bounds(np.full(n_max, math.inf), axes)
     ordered = sorted(axes, key=lambda a: -a.weight * (1 if a.nominal else min(a.size, _FEW_LEVELS)))
     squares = np.concatenate([[math.inf], np.zeros(n_max - 1)])
     for count, axis in enumerate(ordered, 1):

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from maximin_atlas.catalogue.criteria.distance import closest_pair
-from maximin_atlas.catalogue.errors import LimitError, RequestError
-from maximin_atlas.catalogue.limits import MAX_RUNS, printed
+from maximin_atlas.catalogue.errors import RequestError
+from maximin_atlas.catalogue.limits import printed
 from maximin_atlas.catalogue.space import Space, as_space
 from maximin_atlas.catalogue.variables import Value
 from maximin_atlas.lookup.bounds import is_optimal, quick_bound
@@ -152,9 +152,10 @@ def assess(
     space : Space or str
         The space that the runs should fill, or text for `Space.parse`.
     runs : table
-        1 to 100,000 runs in the user's units: anything that `read_runs` takes.
+        1 to 1,000,000 runs in the user's units: anything that `read_runs` takes.
     population : table, optional
         The rows that the runs should be typical of, in place of the space's distribution.
+        Averages, main effects and predictions are then judged among those rows.
     catalogue : path or list of paths, optional
         Where to look for the design that they are compared with, as for `design`.
 
@@ -177,9 +178,8 @@ def assess(
     """
     space = as_space(space)
     runs = read_runs(runs, space)
-    if not 1 <= (n := len(runs)) <= MAX_RUNS:
-        error = LimitError if n else RequestError
-        raise error(f"1 to {MAX_RUNS:,} runs can be assessed, not {n:,}")
+    if not (n := len(runs)):
+        raise RequestError("there are no runs to assess")
     notes = [as_note(text, "space_remark", space) for text in space.notes]
     notes += [as_note(text, "table_reading", space) for text in runs.notes]
     rho, closest = math.inf, None
@@ -201,6 +201,7 @@ def assess(
         notes.append(Note(f"we have no design of as many runs: {refusal}", "no_reference_design"))
     inside = runs.allowed & runs.feasible
     correlation, correlated = measures.largest_correlation(space, runs.unit)
+    represented = None
     if population is None:
         coverage = measures.coverage_of(space, runs.unit[inside].clip(0, 1), None)
     else:
@@ -211,7 +212,11 @@ def assess(
     if coverage and (gap := coverage.widest_gap()):
         average_error, (distribution_gap, least_even) = coverage.error(), gap
     effects, prediction_error = None, None
-    if outline := measures.outline_of(space):
+    if represented is not None and not measures.is_wide(space):
+        effects = fitting.effects_of(space, runs.unit, np.vstack([runs.unit, represented]))
+        if n < len(represented):
+            prediction_error = fitting.forecast(space, runs.unit, n, represented, represented)
+    elif outline := measures.outline_of(space):
         effects = fitting.effects_of(space, runs.unit, outline.diverse if space.rules else None)
         prediction_error = fitting.forecast_in_region(space, runs.unit, n, outline)
     report = Assessment(
@@ -239,7 +244,7 @@ def assess(
     if effects:
         notes.append(_main_effects(effects, n))
     if prediction_error is not None:
-        remedy = model_notes.surrogate_remedy(n, is_study=bool(space.rules))
+        remedy = model_notes.surrogate_remedy(n, bool(space.rules) or population is not None)
         notes.append(model_notes.prediction_note(prediction_error, remedy))
     return replace(report, notes=tuple(notes))
 

@@ -56,7 +56,7 @@ def _rounding(design: DesignFacts) -> Iterator[Note]:
 
 
 def _branches(design: DesignFacts) -> Iterator[Note]:
-    if not (design.outline and design.space.rules):
+    if not (design.space.rules and design.outline):
         return
     n = len(design.all_runs)
     for names, branches, held in design.outline.branchings(design.all_runs):
@@ -79,7 +79,7 @@ def _branches(design: DesignFacts) -> Iterator[Note]:
 
 
 def _missed_parts(design: DesignFacts) -> Iterator[Note]:
-    if design.outline is None or design.unchosen is not None:
+    if design.unchosen is not None or design.outline is None:
         return
     for names, share in design.outline.missable_shares():
         if share > _MISSABLE:
@@ -94,7 +94,7 @@ def _missed_parts(design: DesignFacts) -> Iterator[Note]:
 
 def _faces(design: DesignFacts) -> Iterator[Note]:
     space, n = design.space, len(design.unit)
-    if not (design.outline and space.rules) or n < _FEW_RUNS:
+    if not (space.rules and design.outline) or n < _FEW_RUNS:
         return
     count, face = measures.fullest_face(space, design.unit, design.outline)
     if 2 * count > n:
@@ -103,7 +103,7 @@ def _faces(design: DesignFacts) -> Iterator[Note]:
             f"{face[:_LONGEST_CONDITION]}, so they tell little of its inside"
         )
         if design.method.aim is not Aim.PREDICTION:
-            text += f"; {SURROGATE_CALL} puts more of them inside"
+            text += f"; {model_notes.instead(design)} puts more of them inside"
         yield Note(text, "runs_on_face", measures.variables_of_face(space, face))
 
 
@@ -129,7 +129,8 @@ def _averages(design: DesignFacts) -> Iterator[Note]:
         return
     runs = design.all_runs
     if design.unchosen is not None:
-        if repeats := len(runs) - len(np.unique(runs, axis=0)):
+        all_differ = design.rho > 0 and design.earlier is None
+        if not all_differ and (repeats := len(runs) - len(np.unique(runs, axis=0))):
             text = f"runs that repeat another's values, as rows of the table do: {repeats:,}"
             yield Note(text, "repeated_runs")
         return

@@ -49,4 +49,6 @@ class DesignFacts:
 
     @cached_property
     def effects(self) -> fitting.Effects | None:
+        if measures.is_wide(self.space):
+            return None
         return fitting.effects_of(self.space, self.all_runs, self.reachable)

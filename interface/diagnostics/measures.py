@@ -11,7 +11,7 @@ from maximin_atlas.catalogue.constraints import rules_of
 from maximin_atlas.catalogue.criteria.aliasing import aliased_groups
 from maximin_atlas.catalogue.criteria.distance import one_hot_encoded, rough_squares
 from maximin_atlas.catalogue.errors import AtlasError, InfeasibleError
-from maximin_atlas.catalogue.limits import FEW_LEVELS
+from maximin_atlas.catalogue.limits import FEW_LEVELS, MAX_VARIABLES
 from maximin_atlas.catalogue.region import Region
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.catalogue.support.arrays import Floats, Ints
@@ -38,14 +38,21 @@ class ValueUsage(NamedTuple):
     unused_levels: dict[str, list[Value]]  # Of nominal variables, and others with few levels.
 
 
+def is_wide(space: Space) -> bool:
+    """Whether it is only for choosing rows. Nobody fills its box, or fits so many slopes."""
+    return space.p > MAX_VARIABLES
+
+
 def value_usage(space: Space, unit: Floats, reachable: Floats | None = None) -> ValueUsage:
     """`reachable` is a sample of the runs that a study allows. What it lacks is not missed."""
     usage = ValueUsage([], [], {})
     for k, (name, variable) in enumerate(space.items()):
         used, levels = np.unique(unit[:, k]), variable.grid
         if levels is None:
+            if len(used) > 2:
+                continue
             count = variable.size if reachable is None else len(np.unique(reachable[:, k].round(9)))
-            if len(used) <= 2 < count:
+            if count > 2:
                 usage.two_valued.append(name)
             continue
         if reachable is not None:
@@ -69,6 +76,8 @@ def constant_variables(space: Space, unit: Floats) -> list[str]:
 
 def aliased_variables(space: Space, unit: Floats) -> list[list[str]]:
     """The groups of variables whose columns are perfectly correlated, unless that was asked."""
+    if is_wide(space):
+        return []
     groups = [[space.names[k] for k in group] for group in aliased_groups(unit)]
     return [group for group in groups if not asked_to_move_together(space, group)]
 
@@ -95,7 +104,9 @@ def largest_correlation(space: Space, unit: Floats) -> tuple[float, tuple[str, s
 
 
 def coverage_of(space: Space, unit: Floats, population: Floats | None) -> Coverage | None:
-    """How well the runs follow the region's distribution; None if no feasible run is found."""
+    """How well the runs follow the population or else the region; None if it has no outline."""
+    if population is None and is_wide(space):
+        return None
     try:
         return Coverage(space, unit, population)
     except InfeasibleError:
@@ -143,7 +154,9 @@ def uncovered_share(space: Space, candidates: Floats, outline: Outline, n: int) 
 
 
 def outline_of(space: Space, detail: int = 1) -> Outline | None:
-    """None if no feasible run is found, although candidates may satisfy the constraints."""
+    """None if the space is too wide, or no feasible run is found, although candidates may be."""
+    if is_wide(space):
+        return None
     try:
         return Outline(space, detail)
     except InfeasibleError:

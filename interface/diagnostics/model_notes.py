@@ -31,7 +31,7 @@ def few_values(design: DesignFacts) -> Iterator[Note]:
     if design.method.aim is not Aim.SEPARATION:
         means, remedy = "a larger n", "a larger n spreads the values"
     else:
-        means = _instead(design) if len(unit) > 2 else f"a larger n with {SURROGATE_CALL}"
+        means = instead(design) if len(unit) > 2 else f"a larger n with {instead(design)}"
         flag = " (--method surrogate)" if means == SURROGATE_CALL else ""
         remedy = f"{means}{flag} spreads the values, at some cost in rho"
 
@@ -59,11 +59,11 @@ def _remedy_for_levels(design: DesignFacts, unused: dict[str, list[Value]]) -> s
     # Only in a box does a design for a surrogate use each variable's levels equally often.
     other_method = design.method.aim is Aim.SEPARATION and not design.method.stratified
     if len(design.unit) < levels:
-        method = f", and {SURROGATE_CALL}" if other_method else ""
+        method = f", and {instead(design)}" if other_method else ""
         return f". Using them all takes at least {levels} runs{method}"
     if other_method:
         extent = "favours even use" if design.is_study else "uses them all"
-        return f"; {_instead(design)} {extent}"
+        return f"; {instead(design)} {extent}"
     return "; a larger n brings in more of them"
 
 
@@ -76,7 +76,7 @@ def aliasing(design: DesignFacts) -> Iterator[Note]:
     elif is_avoidably_singular(design.effects, len(design.all_runs)):
         remedy = ""  # The next note has it.
     elif design.method.aim is Aim.SEPARATION:
-        remedy = f"; more equal weights, a larger n or {SURROGATE_CALL} can separate them"
+        remedy = f"; more equal weights, a larger n or {instead(design)} can separate them"
     else:
         remedy = "; a larger n can separate them"
     first, *others = map(quoted_list, groups)
@@ -91,7 +91,7 @@ def aliasing(design: DesignFacts) -> Iterator[Note]:
 def estimability(design: DesignFacts) -> Iterator[Note]:
     runs = len(design.all_runs)
     if design.effects and is_avoidably_singular(design.effects, runs):
-        afresh = _instead(design) if design.method.aim is not Aim.PREDICTION else None
+        afresh = instead(design) if design.method.aim is not Aim.PREDICTION else None
         yield not_estimable_note(design.effects, runs, afresh)
 
 
@@ -100,12 +100,14 @@ def prediction(design: DesignFacts) -> Iterator[Note]:
         return
     space, runs, n, error = design.space, design.all_runs, len(design.unit), None
     if design.unchosen is not None:
+        if not _surrogate_can_choose(design):
+            return
         candidates = np.vstack([design.unit, design.unchosen])
         error = fitting.forecast(space, runs, n, candidates, candidates)
     elif outline := design.outline if space.rules else measures.outline_of(space):
         error = fitting.forecast_in_region(space, runs, n, outline)
     if error is not None and error >= POOR_PREDICTION:
-        yield prediction_note(error, _instead(design))
+        yield prediction_note(error, instead(design))
 
 
 def unused_levels_note(unused: dict[str, list[Value]], remedy: str = "") -> Note:
@@ -150,5 +152,12 @@ def prediction_note(error: float, remedy: str) -> Note:
     return Note(f"{text}; to fit one, use {remedy}", "poor_prediction")
 
 
-def _instead(design: DesignFacts) -> str:
+def _surrogate_can_choose(design: DesignFacts) -> bool:
+    return len(design.unit) <= SURROGATE.max_study_runs and not measures.is_wide(design.space)
+
+
+def instead(design: DesignFacts) -> str:
+    """The method to advise for fitting a model, among those that would take the request."""
+    if design.unchosen is not None and not _surrogate_can_choose(design):
+        return "a larger n" if design.method.aim is Aim.AVERAGES else 'method="uniform"'
     return surrogate_remedy(len(design.unit), design.is_study)
