@@ -135,6 +135,19 @@ def tables() -> None:
             row(name, *(f"{seconds:.1f}; {peak:.0f}" for seconds, peak in costs))
 
 
+def memory() -> None:
+    random, methods = np.random.default_rng(0), ("best", "uniform")
+    header("`select --rest`, 8 columns of Parquet", *(f"`{method}`: s; MB" for method in methods))
+    with tempfile.TemporaryDirectory() as folder:
+        table, chosen, rest = (str(Path(folder, f"{x}.parquet")) for x in ("all", "chosen", "rest"))
+        for count in (10**5, 10**6):
+            pa.parquet.write_table(pa.table({x: random.random(count) for x in "abcdefgh"}), table)
+            for n in (100, count // 5):
+                command = ["-m", "maximin_atlas", "select", table, "-n", str(n), "-o", chosen]
+                costs = (process_cost([*command, "--rest", rest, "--method", m]) for m in methods)
+                row(f"{n:,} of {count:,}", *(f"{seconds:.1f}; {mb:.0f}" for seconds, mb in costs))
+
+
 def conditional_factors(count: int, random: np.random.Generator) -> dict[str, list[dict]]:
     """A ConfigSpace document. Each factor but the first three hangs on an earlier category."""
     factors, conditions = [], []
@@ -213,6 +226,6 @@ def constraints() -> None:
 if __name__ == "__main__":
     use_one_core()
     ma.precompile()
-    for part in (packings, codes, added, times, tables, branches, constraints):
+    for part in (packings, codes, added, times, tables, memory, branches, constraints):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()
