@@ -16,6 +16,7 @@ from ...catalogue.variables import Continuous
 
 _FEATURES = 640  # The number of random Fourier features.
 _CHUNK = 4096  # Runs whose features are in memory at once.
+_MOST_VALUES = 10_000_000  # In the sample of a table, with a column for each category.
 _LOWEST_FREQUENCY = 0.35  # In radians per standard deviation.
 _HIGHEST_FREQUENCY = 2.8  # Times n^(1/d) / √d, in d variables. High ones keep runs from pairing.
 _AMPLITUDE_DECAY = 0.5  # A feature's amplitude falls as this power of its frequency.
@@ -29,7 +30,12 @@ class MaximumMeanDiscrepancy:
     """Compares runs with `reference`. The number of runs `n` sets the highest frequency."""
 
     def __init__(
-        self, space: Space, reference: UnitRuns, n: int, random: np.random.Generator
+        self,
+        space: Space,
+        reference: UnitRuns,
+        n: int,
+        random: np.random.Generator,
+        features: int = _FEATURES,
     ) -> None:
         self._space, self.reference = space, reference
         varying = np.flatnonzero(np.ptp(reference, axis=0) > 0).tolist()
@@ -42,12 +48,16 @@ class MaximumMeanDiscrepancy:
         self._centre, self._scales = encoded.mean(axis=0), 1 / np.sqrt(variances)
         weights = space.weights[variable_of] / space.weights[variable_of].max(initial=1e-300)
         self._slopes = (_LINEAR_AMPLITUDE * weights / np.sqrt(weights @ weights)).astype(np.float32)
-        self._fourier = _fourier_basis(variable_of, weights, n, random)
+        self._fourier = _fourier_basis(variable_of, weights, n, features, random)
 
     def standardised(self, unit: UnitRuns) -> Singles:
         """Z-scores, with a column for each category."""
         scores = (self._encoded(unit) - self._centre) * self._scales
         return scores.clip(-_WINSORISED_AT, _WINSORISED_AT).astype(np.float32)
+
+    def points(self, unit: UnitRuns) -> Singles:
+        """Z-scores times the variables' weights: the features that are linear."""
+        return self.standardised(unit) * self._slopes
 
     def features(self, unit: UnitRuns) -> Singles:
         """Each run's features, centred on their means in the reference sample."""
@@ -63,13 +73,14 @@ class MaximumMeanDiscrepancy:
 
     def _raw_features(self, unit: UnitRuns) -> Singles:
         scores, (frequencies, phases, amplitudes) = self.standardised(unit), self._fourier
-        features = np.empty((len(unit), _FEATURES + scores.shape[1]), dtype=np.float32)
-        features[:, :_FEATURES] = np.cos(scores @ frequencies + phases) * amplitudes
-        features[:, _FEATURES:] = scores * self._slopes
-        return features
+        waves = scores @ frequencies
+        waves += phases
+        np.cos(waves, out=waves)
+        waves *= amplitudes
+        return np.hstack([waves, scores * self._slopes])
 
     def _raw_sum(self, unit: UnitRuns) -> Floats:
-        total = np.zeros(_FEATURES + len(self._slopes))
+        total = np.zeros(len(self._fourier[1]) + len(self._slopes))
         for first in range(0, len(unit), _CHUNK):
             total += self._raw_features(unit[first : first + _CHUNK]).sum(axis=0)
         return total
@@ -106,26 +117,31 @@ class MaximumMeanDiscrepancy:
 
     def _encoded(self, unit: UnitRuns) -> Floats:
         """Probabilities go through the quantile function, as a simulator is given the values."""
-        columns = [np.empty((len(unit), 0))]
-        for k, ordered in self._sorted.items():
-            variable, column = self._space.variables[k], unit[:, k]
+        numbers = unit.take(list(self._sorted), axis=1)
+        for j, (k, ordered) in enumerate(self._sorted.items()):
+            variable = self._space.variables[k]
             if isinstance(variable, Continuous) and variable.quantiles:
                 knots = np.unique(ordered[(_KNOTS * (len(ordered) - 1)).astype(np.int64)])
-                column = np.interp(column, knots, variable.numbers(knots))
-            columns.append(column)
-        return np.column_stack([*columns, *self._dummies(unit)])
+                numbers[:, j] = np.interp(numbers[:, j], knots, variable.numbers(knots))
+        return np.hstack([numbers, *self._dummies(unit)])
+
+
+def sample_size(space: Space, most: int) -> int:
+    """The rows of a reference sample: `most`, or fewer if the space is wide."""
+    width = sum(int(variable.size) if variable.nominal else 1 for variable in space.variables)
+    return min(most, max(_MOST_VALUES // width, 1000))
 
 
 def _fourier_basis(
-    variable_of: Ints, weights: Floats, n: int, random: np.random.Generator
+    variable_of: Ints, weights: Floats, n: int, count: int, random: np.random.Generator
 ) -> tuple[Singles, Singles, Singles]:
     """Frequency vectors, phases and amplitudes. The first two arguments are per encoded column."""
     variables, variable_of = np.unique(variable_of, return_inverse=True)
-    p, sparse = max(len(variables), 1), random.random(_FEATURES) < _SPARSE_SHARE
-    orders = np.where(sparse, random.integers(2, 4, _FEATURES), p).clip(1, p)
+    p, sparse = max(len(variables), 1), random.random(count) < _SPARSE_SHARE
+    orders = np.where(sparse, random.integers(2, 4, count), p).clip(1, p)
     # The least of these keys are a sample without replacement, in proportion to the weights.
     variable_weights = np.append(weights, 1)[np.searchsorted(variable_of, np.arange(p)), None]
-    keys = random.exponential(size=(p, _FEATURES)) / variable_weights
+    keys = random.exponential(size=(p, count)) / variable_weights
     active = (keys.argsort(axis=0).argsort(axis=0) < orders)[variable_of]
     directions = random.normal(size=active.shape) * active * weights[:, None]
     column_shares = 1 / np.bincount(variable_of)[variable_of]
@@ -133,8 +149,8 @@ def _fourier_basis(
     spanned = np.maximum(orders, 2)
     highest = _HIGHEST_FREQUENCY * n ** (1 / spanned) / spanned**0.5
     ratios = np.maximum(highest, 2 * _LOWEST_FREQUENCY) / _LOWEST_FREQUENCY
-    frequency_norms = _LOWEST_FREQUENCY * ratios ** random.random(_FEATURES)
+    frequency_norms = _LOWEST_FREQUENCY * ratios ** random.random(count)
     amplitudes = frequency_norms**-_AMPLITUDE_DECAY
     amplitudes *= np.sqrt(2 / (amplitudes @ amplitudes))
-    phases = random.uniform(0, 2 * np.pi, _FEATURES)
+    phases = random.uniform(0, 2 * np.pi, count)
     return (directions * frequency_norms).astype("f4"), phases.astype("f4"), amplitudes.astype("f4")

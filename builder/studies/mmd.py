@@ -1,4 +1,4 @@
-"""The aim of `uniform` in a study: runs that match a reference distribution.
+"""The aim of `uniform` in a region: runs that match a reference distribution.
 
 Objective: minimise the squared maximum mean discrepancy between the runs, with the earlier ones
 that lie in the region, and a reference sample (see `regions/discrepancy.py`). A marginal penalty of
@@ -27,7 +27,6 @@ _BLOCK_SIZE = 100  # Runs that share one candidate set.
 _BLOCKS = 60  # In all, by default,
 _BLOCKS_PER_EFFORT = 100  # and for each unit of effort;
 _LEAST_SWEEPS = 5  # but every run is visited so many times.
-_MOST_REFERENCE_ROWS = 200_000  # Of a table.
 _RANK_WEIGHT = 0.4  # Of the energy distances, shared among the variables,
 _LEAST_RANK_WEIGHT = 0.04  # each of which gets at least this.
 _FEW_RUNS = 40  # Past so many the weight grows, so that the marginals' error in runs does not.
@@ -36,10 +35,7 @@ _FEW_RUNS = 40  # Past so many the weight grows, so that the marginals' error in
 def minimise_mmd(request: Request) -> UnitRuns:
     n, random = request.n, np.random.default_rng([request.seed, request.n])
     earlier = counted_earlier(request)
-    if (table := request.given.candidates) is not None:
-        reference = table[random.permutation(len(table))[:_MOST_REFERENCE_ROWS]]
-    else:
-        reference = large_reference_sample(request.space, n, random)
+    reference = large_reference_sample(request.space, n, random)
     mmd = MaximumMeanDiscrepancy(request.space, reference, n + len(earlier), random)
     pool = CandidatePool(request, mmd, random)
     if (available := int(pool.capacity.sum())) < n:

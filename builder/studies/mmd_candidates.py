@@ -29,7 +29,7 @@ class CandidateSet(NamedTuple):
 
 
 class CandidatePool:
-    """A table's row may be taken as often as it is given, and any other run once.
+    """Runs of the region, each of which may be taken once.
 
     If only the columns `in_group` are being designed, their values repeat as the reference's do.
     """
@@ -42,26 +42,24 @@ class CandidatePool:
         in_group: Flags | None = None,
     ) -> None:
         self._region, self._mmd, self._random = request.region, mmd, random
-        self._smooth, table = np.zeros(request.space.p, dtype=bool), request.given.candidates
+        self._smooth = np.zeros(request.space.p, dtype=bool)
+        self._smooth[list(request.placement.columns)] = self._region.smooth
         self._low, self._high = np.zeros(request.space.p), np.ones(request.space.p)
-        if table is not None:
-            self.unit, self.capacity = _distinct(table, request.earlier, once=False)
+        columns = list(self._region.truncations)
+        tail = _TAIL / (request.n + len(request.earlier))
+        ends = np.quantile(mmd.reference[:, columns], [tail, 1 - tail], 0, method="nearest")
+        self._low[columns], self._high[columns] = ends
+        allowed = mmd.reference[self._allowed(mmd.reference)]
+        if in_group is None:
+            # A study's candidates are enough for n, and include runs of the rarest branches.
+            study = study_of(request)
+            unit, _ = _distinct(np.vstack([allowed, study.region.to_unit(study.candidates)]))
+            self.unit: UnitRuns = unit[unrepeated(unit, request.earlier)]
+            self.capacity: Ints = np.ones(len(self.unit), dtype=np.int64)
         else:
-            self._smooth[list(request.placement.columns)] = self._region.smooth
-            columns = list(self._region.truncations)
-            tail = _TAIL / (request.n + len(request.earlier))
-            ends = np.quantile(mmd.reference[:, columns], [tail, 1 - tail], 0, method="nearest")
-            self._low[columns], self._high[columns] = ends
-            allowed = mmd.reference[self._allowed(mmd.reference)]
-            if in_group is None:
-                # A study's candidates are enough for n, and include runs of the rarest branches.
-                study = study_of(request)
-                unit = np.vstack([allowed, study.region.to_unit(study.candidates)])
-                self.unit, self.capacity = _distinct(unit, request.earlier, once=True)
-            else:
-                self._smooth &= in_group
-                self.unit, counts = _distinct(allowed, allowed[:0], once=False)
-                self.capacity = counts * math.ceil(request.n / max(len(allowed), 1))
+            self._smooth &= in_group
+            self.unit, counts = _distinct(allowed)
+            self.capacity = counts * math.ceil(request.n / max(len(allowed), 1))
         self._searched = random.permutation(len(self.unit))[:_SEARCHED_ROWS]
         self._searched_scores = mmd.standardised(self.unit[self._searched])
 
@@ -122,12 +120,26 @@ class CandidatePool:
         return allowed
 
 
-def _distinct(unit: UnitRuns, earlier: UnitRuns, once: bool) -> tuple[UnitRuns, Ints]:
-    """The different rows that the earlier runs leave, and how often each may be taken."""
-    mixing = np.random.default_rng(0).integers(2**62, size=unit.shape[1]) * 2 + 1  # Hashes a row.
-    keys, taken = (np.rint(x.clip(-9, 9) * 1e9).astype(np.int64) @ mixing for x in (unit, earlier))
-    keys, first, counts = np.unique(keys, return_index=True, return_counts=True)
-    taken.sort()
+def unrepeated(unit: UnitRuns, earlier: UnitRuns) -> Flags:
+    """Which rows are left, if each earlier run uses up the first row that has its values."""
+    if not len(earlier):
+        return np.ones(len(unit), dtype=bool)
+    keys, taken = _keys(unit), np.sort(_keys(earlier))
+    order = np.argsort(keys, kind="stable")
+    keys = keys[order]
     used = np.searchsorted(taken, keys, "right") - np.searchsorted(taken, keys)
-    capacity = (1 if once else counts) - used
-    return unit[first[capacity > 0]], capacity[capacity > 0]
+    left = np.empty(len(unit), dtype=bool)
+    left[order] = np.arange(len(keys)) - np.searchsorted(keys, keys) >= used
+    return left
+
+
+def _distinct(unit: UnitRuns) -> tuple[UnitRuns, Ints]:
+    """The different rows, and how often each occurs."""
+    _, first, counts = np.unique(_keys(unit), return_index=True, return_counts=True)
+    return unit[first], counts
+
+
+def _keys(unit: UnitRuns) -> Ints:
+    """A hash of each row."""
+    mixing = np.random.default_rng(0).integers(2**62, size=unit.shape[1]) * 2 + 1
+    return np.asarray(np.rint(unit.clip(-9, 9) * 1e9).astype(np.int64) @ mixing)
