@@ -8,7 +8,7 @@ from ..catalogue.space import Space
 from ..catalogue.support.arrays import UnitRuns
 
 _FUNCTION_COST = 5  # Samples are this much smaller where each run costs a call of a function.
-_MOST_REFERENCE_ROWS = 200_000  # Of a population.
+_MOST_REFERENCE_ROWS = 200_000  # Of a population, to set the scales. Means are of all its rows.
 
 
 class Branch(NamedTuple):
@@ -75,17 +75,19 @@ class Coverage:
     """
 
     def __init__(self, space: Space, unit: UnitRuns, population: UnitRuns | None = None) -> None:
-        from ..builder.regions.discrepancy import MaximumMeanDiscrepancy
+        from ..builder.regions.discrepancy import MaximumMeanDiscrepancy, sample_size
         from ..builder.regions.sampler import large_reference_sample
 
-        random = np.random.default_rng(1)
+        random, size = np.random.default_rng(1), sample_size(space, _MOST_REFERENCE_ROWS)
         if population is None:
             unit = unit[((unit >= 0) & (unit <= 1)).all(axis=1)]
-            reference = large_reference_sample(space, len(unit), random)
+            reference = large_reference_sample(space, min(len(unit), size // 8), random)
         else:
-            reference = population[random.permutation(len(population))[:_MOST_REFERENCE_ROWS]]
+            reference = population[random.permutation(len(population))[:size]]
         self._unit, self._names = unit, space.names
-        self._mmd = MaximumMeanDiscrepancy(space, reference, len(unit), random)
+        self._mmd = MaximumMeanDiscrepancy(
+            space, reference, len(unit), random, population=population
+        )
 
     def widest_gap(self) -> tuple[float, str] | None:
         """The largest Kolmogorov distance of a variable, in runs, and its name, if any varies."""

@@ -27,7 +27,11 @@ _KNOTS = np.sin(np.linspace(0, np.pi / 2, 201)) ** 2  # For interpolating quanti
 
 
 class MaximumMeanDiscrepancy:
-    """Compares runs with `reference`. The number of runs `n` sets the highest frequency."""
+    """Compares runs with `reference`. The number of runs `n` sets the highest frequency.
+
+    Z-scores are winsorised, but not within `reach`. If the reference is a sample of a `population`,
+    it sets the scales, and the features' means are those of the whole.
+    """
 
     def __init__(
         self,
@@ -36,8 +40,11 @@ class MaximumMeanDiscrepancy:
         n: int,
         random: np.random.Generator,
         features: int = _FEATURES,
+        reach: float = 0,
+        population: UnitRuns | None = None,
     ) -> None:
-        self._space, self.reference = space, reference
+        self._space, self.reference, self._reach = space, reference, max(reach, _WINSORISED_AT)
+        self._population = reference if population is None else population
         varying = np.flatnonzero(np.ptp(reference, axis=0) > 0).tolist()
         self._categories = {k: np.unique(reference[:, k]) for k in varying if space.nominal[k]}
         self._sorted = {k: np.sort(reference[:, k]) for k in varying if not space.nominal[k]}
@@ -53,14 +60,14 @@ class MaximumMeanDiscrepancy:
     def standardised(self, unit: UnitRuns) -> Singles:
         """Z-scores, with a column for each category."""
         scores = (self._encoded(unit) - self._centre) * self._scales
-        return scores.clip(-_WINSORISED_AT, _WINSORISED_AT).astype(np.float32)
+        return scores.clip(-self._reach, self._reach).astype(np.float32)
 
     def points(self, unit: UnitRuns) -> Singles:
         """Z-scores times the variables' weights: the features that are linear."""
         return self.standardised(unit) * self._slopes
 
     def features(self, unit: UnitRuns) -> Singles:
-        """Each run's features, centred on their means in the reference sample."""
+        """Each run's features, centred on their means."""
         return self._raw_features(unit) - self._mean.astype(np.float32)
 
     def feature_sum(self, unit: UnitRuns) -> Floats:
@@ -69,7 +76,7 @@ class MaximumMeanDiscrepancy:
 
     @cached_property
     def _mean(self) -> Floats:
-        return self._raw_sum(self.reference) / len(self.reference)
+        return self._raw_sum(self._population) / len(self._population)
 
     def _raw_features(self, unit: UnitRuns) -> Singles:
         scores, (frequencies, phases, amplitudes) = self.standardised(unit), self._fourier
@@ -97,7 +104,7 @@ class MaximumMeanDiscrepancy:
         """The runs' MMD, over the root mean square MMD of as many random runs."""
         total, n = self.feature_sum(unit), len(unit)
         variance = np.square(self.features(self.reference[:_CHUNK])).sum(axis=1).mean()
-        return float(np.sqrt(total @ total / (variance * n * (1 + n / len(self.reference)))))
+        return float(np.sqrt(total @ total / (variance * n * (1 + n / len(self._population)))))
 
     def kolmogorov_distances(self, unit: UnitRuns) -> dict[int, float]:
         """For each variable, the largest error in its distribution function, or in a proportion."""

@@ -10,11 +10,16 @@ is that within the cell. The other two terms are of the whole table, so each cel
 error that the others have left. No matrix is larger than a cell's.
 """
 
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from ...catalogue.request import Request
 from ...catalogue.support.arrays import Flags, Floats, Ints, Singles
 from ...catalogue.support.progress import report
+from ..kernels.randomness import seeded
 from ..regions.discrepancy import MaximumMeanDiscrepancy, sample_size
 from ..studies.mmd_candidates import unrepeated
 from ..studies.study import too_few_runs
@@ -23,17 +28,26 @@ from .typical_cells import Cell, Pool, cells
 from .typical_exchange import exchanged
 from .typical_marginals import Marginals
 
-_SAMPLE = 10_000
-_CELL = 2048
-_FEATURES = 640
-_PER_RUN = 16
-_SWEEPS = 1
-_PASSES = 30
-_ENERGY_WEIGHT = 2.0
-_FINEST = 500
-_CHUNK = 2048
-_REFERENCE = 8
-_NEAR = 20_000
+_PAIRS = (
+    15_000_000  # Of rows, in all the cells' matrices. A unit of effort adds five times as many.
+)
+_LARGEST = 2048  # The rows of a matrix; many runs get fewer,
+_LEAST_PER_VARIABLE = 100  # down to so many for each of up to ten variables.
+_CHOICES = 12  # About so many rows compete for each run.
+_ENERGY_WEIGHT = 4.0  # Beside the random features.
+_MANY_RUNS = 500  # Past so many it grows, as distances shrink and the marginals' weight grows too.
+_OUTWARD = 0.3  # The share of a row's own term that is dropped from a cell's energy.
+_FINEST = 50  # Random features resolve as much as so many runs can. The energy does the rest.
+_SAMPLE = 5000  # Rows that set the scales and the quantiles.
+_NEAR = 20_000  # For a population, at least so many candidates are shortlisted.
+_REFERENCE = 6  # A cell's energy is judged by up to so many times a matrix's rows.
+
+
+class _Plan(NamedTuple):
+    size: int  # The rows of a matrix.
+    features: int
+    passes: int  # Of annealing, over a cell's chosen rows.
+    sweeps: int  # Over the cells. All but the first only descend, among fresh rows.
 
 
 def typical_rows(request: Request) -> Ints:
@@ -43,16 +57,26 @@ def typical_rows(request: Request) -> Ints:
         raise too_few_runs(request, available, True)
     if available == n:
         return np.flatnonzero(pool.free)
-    size, features, sweeps = _CELL, _FEATURES, _SWEEPS
-    search = _Search(request, pool, sample, size, features, random)
-    strata = list(cells(pool, Cell(np.arange(len(pool.unit)), n), size, size // _PER_RUN, random))
-    for sweep in range(sweeps):
+    plan, table = _plan(request, available), Cell(np.arange(len(pool.unit)), n)
+    search = _Search(request, pool, sample, plan, random)
+    strata = list(cells(pool, table, plan.size, int(4 * plan.size**0.5), random))
+    for sweep in range(plan.sweeps):
         for done, k in enumerate(random.permutation(len(strata))):
-            report(f"choosing typical rows: {(sweep + done / len(strata)) / sweeps:.0%}")
-            if sweep == 0:
-                search.start(strata[k])
-            search.improve(strata[k])
+            stage = f"choosing typical rows: {(sweep + done / len(strata)) / plan.sweeps:.0%}"
+            search.visit(strata[k], sweep == 0, partial(report, stage))
     return np.flatnonzero(search.chosen)
+
+
+def _plan(request: Request, available: int) -> _Plan:
+    p = min(max(request.space.p, 2), 10)
+    competing = max(min(available, _CHOICES * request.n), _LARGEST)
+    affordable = _PAIRS * (1 + 5 * request.effort) // competing
+    size = min(max(affordable, _LEAST_PER_VARIABLE * p), _LARGEST)
+    spare = max(affordable / size, 1)
+    # An error that cannot be mended is known in full only after one sweep.
+    lopsided = request.given.population is not None or len(request.earlier) > 0
+    sweeps = max(int(spare**0.5), 1 + lopsided)
+    return _Plan(size, min(size // 4, 100 * p), int(spare * max(size // 64, 4)), sweeps)
 
 
 def _pool(request: Request, random: np.random.Generator) -> tuple[Pool, Ints]:
@@ -72,7 +96,7 @@ def _pool(request: Request, random: np.random.Generator) -> tuple[Pool, Ints]:
         sample = np.append(sample, random.integers(len(candidates), size=2 + len(sample) // 50))
     deviations = unit[sample].std(axis=0)
     pool = Pool(unit, free, mass, request.space.weights / np.where(deviations, deviations, np.inf))
-    if population is not None and free.sum() > (wanted := max(_NEAR, _PER_RUN * request.n)):
+    if population is not None and free.sum() > (wanted := max(_NEAR, _CHOICES * request.n)):
         # Few of the candidates may be like the population, so a shortlist is drawn as it is spread.
         shortlist, scaled = np.zeros_like(free), pool._replace(mass=mass * wanted / request.n)
         for cell in cells(scaled, Cell(np.arange(len(unit)), wanted), 64, 16, random):
@@ -82,83 +106,78 @@ def _pool(request: Request, random: np.random.Generator) -> tuple[Pool, Ints]:
 
 
 class _Search:
-    """Holds the excess of the chosen rows over what is due, in the cells that have been started."""
+    """Holds the excess of the chosen rows over what is due, in the cells visited so far."""
 
     def __init__(
-        self,
-        request: Request,
-        pool: Pool,
-        sample: Ints,
-        size: int,
-        features: int,
-        random: np.random.Generator,
+        self, request: Request, pool: Pool, sample: Ints, plan: _Plan, random: np.random.Generator
     ) -> None:
         space, n = request.space, request.n + int(np.count_nonzero(pool.mass < 0))
-        self._pool, self._size, self._random = pool, size, random
+        self._pool, self._plan, self._random, self._n = pool, plan, random, request.n
         self._mmd = MaximumMeanDiscrepancy(
-            space, pool.unit[sample], min(n, _FINEST), random, features
+            space, pool.unit[sample], min(n, _FINEST), random, plan.features, n**0.5
         )
+        self._energy_weight = _ENERGY_WEIGHT * max(n / _MANY_RUNS, 1) ** 0.4
         self._marginals = Marginals(space, pool, sample, n, random)
-        self._excess = self._mmd.feature_sum(pool.unit[:0])
+        self._excess = np.zeros_like(self._mmd.feature_sum(pool.unit[:0]), dtype=np.float32)
+        self._state = seeded(request.seed, n)
         self.chosen: Flags = np.zeros(len(pool.unit), dtype=bool)
 
-    def start(self, cell: Cell) -> None:
-        """Choose the cell's quota at random."""
-        pool, free = self._pool, cell.rows[self._pool.free[cell.rows]]
-        self.chosen[self._random.choice(free, cell.quota, replace=False)] = True
-        for rows in _chunks(cell.rows):
-            counts = self.chosen[rows] - pool.mass[rows]
-            self._excess += counts.astype(np.float32) @ self._mmd.features(pool.unit[rows])
-            self._marginals.add(rows, counts)
-
-    def improve(self, cell: Cell) -> None:
-        """Exchange the cell's chosen rows for others, out of as many as a matrix may hold."""
-        pool, random = self._pool, self._random
-        chosen = self.chosen[cell.rows]
-        others = random.permutation(cell.rows[pool.free[cell.rows] & ~chosen])
-        if not (cell.quota and len(others)):
+    def visit(self, cell: Cell, first: bool, tick: Callable[[], None]) -> None:
+        """Exchange the cell's chosen rows, which at first are random, for others of a shortlist."""
+        pool, plan, random = self._pool, self._plan, self._random
+        shuffled = random.permutation(cell.rows)
+        shuffled = shuffled[np.lexsort((~pool.free[shuffled], ~self.chosen[shuffled]))]
+        rows, others = np.split(shuffled, [min(pool.free[shuffled].sum(), plan.size)])
+        features = self._mmd.features(pool.unit[rows])
+        if first:
+            self.chosen[rows[: cell.quota]] = True
+            self._add(rows, self.chosen[rows] - pool.mass[rows], features)
+            for chunk in _chunks(others):
+                tick()
+                self._add(chunk, -pool.mass[chunk], self._mmd.features(pool.unit[chunk]))
+        if cell.quota in (0, len(rows)):
             return
-        rows = np.append(cell.rows[chosen], others[: self._size - cell.quota])
-        before, features = self.chosen[rows], self._mmd.features(pool.unit[rows])
-        gram, potentials = self._energy(cell, rows)
-        potentials += features @ self._excess.astype(np.float32) + self._marginals.potentials(rows)
-        gram += features @ features.T
+        distances, potentials = self._energy(cell, features[:, plan.features :], len(others) == 0)
+        potentials += features @ self._excess + self._marginals.potentials(rows)
+        gram = features @ features.T.copy()
+        gram -= distances
         self._marginals.add_kernel(rows, gram)
-        self.chosen[rows] = exchanged(
-            gram, potentials, before, _PASSES, int(random.integers(2**62))
-        )
-        counts = self.chosen[rows].astype(np.float32) - before
-        self._excess += counts @ features
-        self._marginals.add(rows, counts.astype(np.float64))
+        before, passes = self.chosen[rows], plan.passes if first else 0
+        self.chosen[rows] = exchanged(gram, potentials, before, passes, self._state, tick)
+        self._add(rows, self.chosen[rows] - before.astype(np.float64), features)
 
-    def _energy(self, cell: Cell, rows: Ints) -> tuple[Singles, Floats]:
-        """The energy kernel among these rows, and its sums over the cell's excess."""
-        pool, points = self._pool, self._mmd.points(self._pool.unit[rows])
-        mass = pool.mass[cell.rows]
-        gram = _energy_kernel(points, points)
-        earlier = cell.rows[mass < 0]
-        due = self._random.permutation(cell.rows[mass > 0])[: _REFERENCE * self._size]
-        potentials = gram[: cell.quota].sum(axis=0, dtype=np.float64)
-        if len(rows) == len(cell.rows) or not len(due):
-            return gram, potentials - gram.mean(axis=0) * cell.quota
-        for runs, count in ((earlier, 1), (due, -(cell.quota + len(earlier)) / len(due))):
-            for chunk in _chunks(runs):
-                kernel = _energy_kernel(self._mmd.points(pool.unit[chunk]), points)
-                potentials += np.full(len(chunk), count, dtype=np.float32) @ kernel
-        return gram, potentials
+    def _add(self, rows: Ints, counts: Floats, features: Singles) -> None:
+        self._excess += counts.astype(np.float32) @ features
+        self._marginals.add(rows, counts)
+
+    def _energy(self, cell: Cell, points: Singles, whole: bool) -> tuple[Singles, Floats]:
+        """The distances among the shortlist, whose chosen rows come first, and their potentials."""
+        distances, mass = self._distances(points, points), self._pool.mass[cell.rows]
+        earlier, due = cell.rows[mass < 0], cell.rows[mass > 0]
+        if whole or not len(due):
+            remoteness = distances.mean(axis=0).astype(np.float64)
+        else:
+            due = self._random.permutation(due)[: _REFERENCE * self._plan.size]
+            remoteness = self._distance_sums(due, points) / len(due)
+        # Alone, each cell would favour its central rows, and that bias would add up over cells.
+        count = cell.quota + len(earlier) - _OUTWARD * (1 - cell.quota / self._n)
+        repulsion = distances[: cell.quota].sum(axis=0) + self._distance_sums(earlier, points)
+        return distances, count * remoteness - repulsion
+
+    def _distance_sums(self, rows: Ints, points: Singles) -> Floats:
+        total = np.zeros(len(points))
+        for chunk in _chunks(rows):
+            total += self._distances(self._mmd.points(self._pool.unit[chunk]), points).sum(axis=0)
+        return total
+
+    def _distances(self, left: Singles, right: Singles) -> Singles:
+        """Times the energy's weight, as one product: |x − y|² = (−2x, |x|², 1) · (y, 1, |y|²)."""
+        left, right = ((x - right[0]) * np.float32(self._energy_weight) for x in (left, right))
+        left = np.column_stack([-2 * left, np.square(left).sum(axis=1), np.ones(len(left), "f4")])
+        right = np.vstack([right.T, np.ones(len(right), "f4"), np.square(right).sum(axis=1)])
+        squares = left @ right
+        return np.sqrt(np.abs(squares, out=squares), out=squares)
 
 
 def _chunks(rows: Ints) -> list[Ints]:
-    return [rows[first : first + _CHUNK] for first in range(0, len(rows), _CHUNK)]
-
-
-def _energy_kernel(left: Singles, right: Singles) -> Singles:
-    """Minus the distances."""
-    centre = right.mean(axis=0)
-    left, right = left - centre, right - centre
-    squares = left @ (-2 * right.T)
-    squares += np.square(left).sum(axis=1)[:, None]
-    squares += np.square(right).sum(axis=1)
-    np.sqrt(np.abs(squares, out=squares), out=squares)
-    squares *= -_ENERGY_WEIGHT
-    return squares
+    return [rows[first : first + 1024] for first in range(0, len(rows), 1024)]

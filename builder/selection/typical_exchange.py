@@ -1,30 +1,38 @@
 """The exchange of rows within one cell, by simulated annealing on a matrix of their kernel."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from ...catalogue.support.arrays import Flags, Floats, Ints, Singles
 from ..kernels.jit import kernel
-from ..kernels.randomness import State, seeded, uniform
+from ..kernels.randomness import State, uniform
 
-_TEMPERATURE = 0.3  # At first, as a share of the mean rise in cost by a row's best exchange.
+_TEMPERATURE = 0.5  # At first, as a share of the mean rise in cost by a row's best exchange.
 
 
-def exchanged(gram: Singles, potentials: Floats, chosen: Flags, passes: int, seed: int) -> Flags:
+def exchanged(
+    gram: Singles,
+    potentials: Floats,
+    chosen: Flags,
+    passes: int,
+    state: State,
+    tick: Callable[[], None],
+) -> Flags:
     """As many rows as are `chosen`, for a lower sum of the kernel over all pairs.
 
     A row's potential is its kernel, summed over all that is chosen and less all that is due.
     """
     if 2 * np.count_nonzero(chosen) > len(chosen):  # It is quicker to choose those to leave.
-        return ~exchanged(gram, -potentials, ~chosen, passes, seed)
+        return ~exchanged(gram, -potentials, ~chosen, passes, state, tick)
     halves = gram.diagonal() / 2
     costs = (potentials - potentials.mean() + halves).astype(np.float32)
     barred = np.where(chosen, np.inf, 0).astype(np.float32)
-    rows, state = np.flatnonzero(chosen), seeded(seed)
-    rise = 0.0
-    for done in range(passes):
-        temperature = _TEMPERATURE * rise * max(1 - (done + 2) / passes, 0)
+    rows, rise = np.flatnonzero(chosen), 0.0
+    for share in [*np.linspace(1, 0, passes), 0.0, 0.0]:
+        tick()
+        temperature = _TEMPERATURE * share * rise
         rise = _exchange_each(gram, costs, barred, rows, temperature, state) / len(rows)
     return np.asarray(barred > 0)
 

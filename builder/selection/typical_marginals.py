@@ -8,6 +8,7 @@ import numpy as np
 
 from ...catalogue.space import Space
 from ...catalogue.support.arrays import Floats, Ints, Singles
+from ...catalogue.support.progress import report
 from ..kernels.jit import kernel
 from .typical_cells import Pool
 
@@ -30,6 +31,7 @@ class Marginals:
         self._bins = np.empty((len(pool.unit), len(columns)), dtype=np.int32)
         due, positions, shares = pool.mass.clip(0) / pool.mass.clip(0).sum(), [], []
         for j, k in enumerate(columns):
+            report(f"ranking the columns: {j / len(columns):.0%}")
             column = np.ascontiguousarray(pool.unit[:, k])
             edges = np.sort(column[sample])[:: max(len(sample) // _BINS, 1)]
             edges = np.unique(column if space.nominal[k] else edges)
