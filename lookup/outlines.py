@@ -9,6 +9,7 @@ from ..catalogue.support.arrays import UnitRuns
 
 _FUNCTION_COST = 5  # Samples are this much smaller where each run costs a call of a function.
 _MOST_REFERENCE_ROWS = 200_000  # Of a population, to set the scales. Means are of all its rows.
+_SLIGHT = 0.1  # In standard deviations: a smaller gap from a population is never remarked on.
 
 
 class Branch(NamedTuple):
@@ -98,3 +99,25 @@ class Coverage:
     def error(self, part: UnitRuns | None = None) -> float:
         """The maximum mean discrepancy of the runs or a part, over that of as many random runs."""
         return self._mmd.relative_to_random(self._unit if part is None else part)
+
+
+def unrepresented(space: Space, unit: UnitRuns, population: UnitRuns) -> list[str]:
+    """The variables in which the runs are further from the population than random rows would be.
+
+    The worst comes first. A mean is judged in standard deviations, and a distribution by
+    Kolmogorov's distance, each against about the largest that chance gives among so many variables.
+    """
+    n, excesses = len(unit), {}
+    chance = (2 * np.log(2 * space.p + 2) / n) ** 0.5
+    for k, (name, variable) in enumerate(space.items()):
+        runs, rows = np.sort(unit[:, k]), np.sort(population[:, k])
+        if variable.nominal:
+            levels, counts = np.unique(rows, return_counts=True)
+            taken = np.searchsorted(runs, levels, "right") - np.searchsorted(runs, levels)
+            shift, gaps = 0, taken / n - counts / len(rows)
+        else:
+            jumps = np.append(runs - 1e-9, runs + 1e-9)
+            gaps = np.searchsorted(runs, jumps) / n - np.searchsorted(rows, jumps) / len(rows)
+            shift = abs(runs.mean() - rows.mean()) / (rows.std() + 1e-6)
+        excesses[name] = max(shift, 2 * np.abs(gaps).max()) / max(chance, _SLIGHT)
+    return sorted((x for x in excesses if excesses[x] > 1), key=lambda x: -excesses[x])
