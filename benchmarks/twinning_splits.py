@@ -56,7 +56,7 @@ PROJECTIONS = 64
 
 
 def table_of(kind: str, count: int, p: int) -> dict[str, np.ndarray]:
-    random = np.random.default_rng([2022, count, p])
+    random = np.random.default_rng([2023, count, p])
     values = random.normal(size=(count, p))
     if kind == "independent":
         values[:, ::2] = random.random(values[:, ::2].shape)

@@ -28,16 +28,15 @@ from .typical_cells import Cell, Pool, cells
 from .typical_exchange import exchanged
 from .typical_marginals import Marginals
 
-_PAIRS = (
-    15_000_000  # Of rows, in all the cells' matrices. A unit of effort adds five times as many.
-)
-_LARGEST = 2048  # The rows of a matrix; many runs get fewer,
-_LEAST_PER_VARIABLE = 100  # down to so many for each of up to ten variables.
+_PAIRS = 2_500_000  # Of rows, in all the cells' matrices, for each of up to ten variables.
+_EFFORT_PAIRS = 100_000_000  # What a unit of effort adds.
+_LARGEST = 2048  # The rows of a matrix. With many runs it has fewer,
+_LEAST_PER_VARIABLE = 100  # down to so many for each of those variables.
 _CHOICES = 12  # About so many rows compete for each run.
-_ENERGY_WEIGHT = 4.0  # Beside the random features.
-_MANY_RUNS = 500  # Past so many it grows, as distances shrink and the marginals' weight grows too.
+_ENERGY_WEIGHT = 6.0  # Beside the random features.
 _OUTWARD = 0.3  # The share of a row's own term that is dropped from a cell's energy.
 _FINEST = 50  # Random features resolve as much as so many runs can. The energy does the rest.
+_REVISITED = 16  # At the end so many cells mend what the last ones left.
 _SAMPLE = 5000  # Rows that set the scales and the quantiles.
 _NEAR = 20_000  # For a population, at least so many candidates are shortlisted.
 _REFERENCE = 6  # A cell's energy is judged by up to so many times a matrix's rows.
@@ -60,17 +59,29 @@ def typical_rows(request: Request) -> Ints:
     plan, table = _plan(request, available), Cell(np.arange(len(pool.unit)), n)
     search = _Search(request, pool, sample, plan, random)
     strata = list(cells(pool, table, plan.size, int(4 * plan.size**0.5), random))
-    for sweep in range(plan.sweeps):
-        for done, k in enumerate(random.permutation(len(strata))):
-            stage = f"choosing typical rows: {(sweep + done / len(strata)) / plan.sweeps:.0%}"
-            search.visit(strata[k], sweep == 0, partial(report, stage))
-    return np.flatnonzero(search.chosen)
+    order = [strata[k] for k in random.permutation(len(strata))]
+    visits = order * plan.sweeps + order[: min(len(order) // 4, _REVISITED)]
+    for done, cell in enumerate(visits):
+        tick = partial(report, f"choosing typical rows: {done / len(visits):.0%}")
+        search.visit(cell, done < len(order), tick)
+    return _in_turn(request, np.flatnonzero(search.chosen))
+
+
+def _in_turn(request: Request, rows: Ints) -> Ints:
+    """Of equal rows, those that a later search will take to be used up by these runs."""
+    table, earlier = request.given.candidates, request.earlier
+    assert table is not None
+    if len(np.unique(table[:, 0])) == len(table):
+        return rows
+    left = unrepeated(table, np.vstack([earlier, table[rows]]))
+    return np.flatnonzero(unrepeated(table, earlier) & ~left)
 
 
 def _plan(request: Request, available: int) -> _Plan:
+    """Work goes into larger cells, and what is spare then into longer annealing and more sweeps."""
     p = min(max(request.space.p, 2), 10)
     competing = max(min(available, _CHOICES * request.n), _LARGEST)
-    affordable = _PAIRS * (1 + 5 * request.effort) // competing
+    affordable = (_PAIRS * p + _EFFORT_PAIRS * request.effort) // competing
     size = min(max(affordable, _LEAST_PER_VARIABLE * p), _LARGEST)
     spare = max(affordable / size, 1)
     # An error that cannot be mended is known in full only after one sweep.
@@ -116,7 +127,6 @@ class _Search:
         self._mmd = MaximumMeanDiscrepancy(
             space, pool.unit[sample], min(n, _FINEST), random, plan.features, n**0.5
         )
-        self._energy_weight = _ENERGY_WEIGHT * max(n / _MANY_RUNS, 1) ** 0.4
         self._marginals = Marginals(space, pool, sample, n, random)
         self._excess = np.zeros_like(self._mmd.feature_sum(pool.unit[:0]), dtype=np.float32)
         self._state = seeded(request.seed, n)
@@ -152,7 +162,7 @@ class _Search:
 
     def _energy(self, cell: Cell, points: Singles, whole: bool) -> tuple[Singles, Floats]:
         """The distances among the shortlist, whose chosen rows come first, and their potentials."""
-        distances, mass = self._distances(points, points), self._pool.mass[cell.rows]
+        distances, mass = _distances(points, points), self._pool.mass[cell.rows]
         earlier, due = cell.rows[mass < 0], cell.rows[mass > 0]
         if whole or not len(due):
             remoteness = distances.mean(axis=0).astype(np.float64)
@@ -160,23 +170,25 @@ class _Search:
             due = self._random.permutation(due)[: _REFERENCE * self._plan.size]
             remoteness = self._distance_sums(due, points) / len(due)
         # Alone, each cell would favour its central rows, and that bias would add up over cells.
-        count = cell.quota + len(earlier) - _OUTWARD * (1 - cell.quota / self._n)
+        # Past half of the rows it is the rest that would be central.
+        outward = _OUTWARD * (1 - cell.quota / self._n) * (1 - 2 * cell.quota / len(points))
         repulsion = distances[: cell.quota].sum(axis=0) + self._distance_sums(earlier, points)
-        return distances, count * remoteness - repulsion
+        return distances, (cell.quota + len(earlier) - outward) * remoteness - repulsion
 
     def _distance_sums(self, rows: Ints, points: Singles) -> Floats:
         total = np.zeros(len(points))
         for chunk in _chunks(rows):
-            total += self._distances(self._mmd.points(self._pool.unit[chunk]), points).sum(axis=0)
+            total += _distances(self._mmd.points(self._pool.unit[chunk]), points).sum(axis=0)
         return total
 
-    def _distances(self, left: Singles, right: Singles) -> Singles:
-        """Times the energy's weight, as one product: |x − y|² = (−2x, |x|², 1) · (y, 1, |y|²)."""
-        left, right = ((x - right[0]) * np.float32(self._energy_weight) for x in (left, right))
-        left = np.column_stack([-2 * left, np.square(left).sum(axis=1), np.ones(len(left), "f4")])
-        right = np.vstack([right.T, np.ones(len(right), "f4"), np.square(right).sum(axis=1)])
-        squares = left @ right
-        return np.sqrt(np.abs(squares, out=squares), out=squares)
+
+def _distances(left: Singles, right: Singles) -> Singles:
+    """Times the energy's weight, as one product: |x − y|² = (−2x, |x|², 1) · (y, 1, |y|²)."""
+    left, right = ((x - right[0]) * _ENERGY_WEIGHT for x in (left, right))
+    left = np.column_stack([-2 * left, np.square(left).sum(axis=1), np.ones(len(left), "f4")])
+    right = np.vstack([right.T, np.ones(len(right), "f4"), np.square(right).sum(axis=1)])
+    squares = left @ right
+    return np.sqrt(np.abs(squares, out=squares), out=squares)
 
 
 def _chunks(rows: Ints) -> list[Ints]:

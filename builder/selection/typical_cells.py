@@ -7,7 +7,8 @@ import numpy as np
 
 from ...catalogue.support.arrays import Flags, Floats, Ints, UnitRuns
 
-_PROBES = 128  # A cell's widest axes are judged by about so many rows.
+_PROBES = 128  # A cell's cut is chosen from so many rows,
+_FEWEST = 7  # and leaves more than so many of them on each side.
 
 
 class Pool(NamedTuple):
@@ -27,18 +28,16 @@ class Cell(NamedTuple):
 def cells(
     pool: Pool, cell: Cell, most_free: int, most_quota: int, random: np.random.Generator
 ) -> Iterator[Cell]:
-    """Halve the cell until it has few free rows or a small quota, by proportional allocation."""
+    """Cut the cell until it has few free rows or a small quota, by proportional allocation."""
     rows, quota = cell
     free = pool.free[rows]
     count = int(np.count_nonzero(free))
     if count <= most_free or quota <= most_quota:
         yield cell
         return
-    probes = pool.unit[random.choice(rows[free], _PROBES)]
-    keys = 1e-9 * random.random(len(rows))  # Ties go by the second widest axis, then by chance.
-    for k, factor in zip(np.argsort(-probes.std(axis=0) * pool.scales), (1, 1e-4), strict=False):
-        keys += factor * pool.unit[rows, k]
-    left = keys < np.partition(keys[free], count // 2)[count // 2]
+    axis, cut = _best_cut(pool.unit[rows[free][random.integers(count, size=_PROBES)]], pool.scales)
+    keys = random.random(len(rows)) if axis is None else pool.unit[rows, axis]
+    left = keys < cut
     mass, room = pool.mass[rows], int(np.count_nonzero(left & free))
     due = round(mass @ left + (quota - mass.sum()) / 2)
     left_quota = min(max(due, quota - (count - room), 0), room, quota)
@@ -47,3 +46,16 @@ def cells(
         left[movable] = keys[movable] < np.quantile(keys[movable], left_quota / quota)
     for half in (Cell(rows[left], left_quota), Cell(rows[~left], quota - left_quota)):
         yield from cells(pool, half, most_free, most_quota, random)
+
+
+def _best_cut(probes: UnitRuns, scales: Floats) -> tuple[int | None, float]:
+    """The axis and value that part the most variance, so that clusters and levels stay whole.
+
+    If the probes are all but equal there is no axis, and the cut is at random.
+    """
+    ordered, sizes = np.sort(probes, axis=0), np.arange(1, _PROBES)[:, None]
+    sums = (ordered - ordered.mean(axis=0)).cumsum(axis=0)[:-1] * scales
+    gains = np.square(sums) / (sizes * (_PROBES - sizes)) * (np.diff(ordered, axis=0) > 1e-12)
+    gains[:_FEWEST] = gains[-_FEWEST:] = 0
+    below, axis = divmod(int(gains.argmax()), len(scales))
+    return (axis, ordered[below : below + 2, axis].mean()) if gains[below, axis] else (None, 0.5)

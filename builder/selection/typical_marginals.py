@@ -16,7 +16,8 @@ _MOST_VARIABLES = 128  # In a wider table: categories first, then by weight, the
 _BINS = 1024  # Of a number, equally likely.
 _WEIGHT = 0.4  # Shared among the variables,
 _LEAST_WEIGHT = 0.04  # each of which gets at least this.
-_FEW_RUNS = 40  # Past so many the weight grows, so that the marginals' error in runs does not.
+_FEW_RUNS = 40  # Past so many the weight grows, so that the marginals' error in runs does not;
+_MANY_RUNS = 1000  # past so many it would drown the other terms.
 _CATEGORY_GAP = 2.0  # Between any two categories, where ranks run from 0 to 1.
 
 
@@ -44,7 +45,8 @@ class Marginals:
         self._nominal = space.nominal[columns].repeat(self._sizes)
         self._shares, self._positions = np.concatenate(shares), np.concatenate(positions)
         self._gaps = np.diff(self._positions, prepend=0) * ~self._nominal
-        self._weight = max(_WEIGHT / len(columns), _LEAST_WEIGHT) * max(n / _FEW_RUNS, 1) ** 0.7
+        growth = min(max(n, _FEW_RUNS), _MANY_RUNS) / _FEW_RUNS
+        self._weight = max(_WEIGHT / len(columns), _LEAST_WEIGHT) * growth**0.7
         self._excess = np.zeros(len(self._shares))
 
     def add(self, rows: Ints, counts: Floats) -> None:

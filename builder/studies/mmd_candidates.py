@@ -121,11 +121,17 @@ class CandidatePool:
 
 
 def unrepeated(unit: UnitRuns, earlier: UnitRuns) -> Flags:
-    """Which rows are left, if each earlier run uses up the first row that has its values."""
+    """Which rows are left, if each earlier run uses up one row that has its values.
+
+    Of equal rows the first goes first, as with every method. The others go in a fixed random order,
+    since a table may be sorted by something that matters.
+    """
     if not len(earlier):
         return np.ones(len(unit), dtype=bool)
     keys, taken = _keys(unit), np.sort(_keys(earlier))
-    order = np.argsort(keys, kind="stable")
+    turns = np.random.default_rng(0).random(len(keys))
+    turns[np.unique(keys, return_index=True)[1]] = -1
+    order = np.lexsort((turns, keys))
     keys = keys[order]
     used = np.searchsorted(taken, keys, "right") - np.searchsorted(taken, keys)
     left = np.empty(len(unit), dtype=bool)
@@ -142,4 +148,5 @@ def _distinct(unit: UnitRuns) -> tuple[UnitRuns, Ints]:
 def _keys(unit: UnitRuns) -> Ints:
     """A hash of each row."""
     mixing = np.random.default_rng(0).integers(2**62, size=unit.shape[1]) * 2 + 1
-    return np.asarray(np.rint(unit.clip(-9, 9) * 1e9).astype(np.int64) @ mixing)
+    parts = np.array_split(unit, 1 + unit.size // 10**6)
+    return np.concatenate([np.rint(x.clip(-9, 9) * 1e9).astype(np.int64) @ mixing for x in parts])

@@ -59,6 +59,13 @@ def test_every_n_of_a_table_with_repeats():
     chosen(np.zeros((900, 2)), 400)
 
 
+def test_equal_rows_come_from_all_over_the_table_and_never_twice():
+    table = (np.arange(2000.0) % 2)[:, None]
+    first = chosen(table, 400)
+    assert abs(first.mean() - 1000) < 100
+    assert not set(first) & set(chosen(table, 900, seed=1, earlier=table[first]))
+
+
 def test_the_seed_decides():
     table = skewed(1500)
     assert chosen(table, 200).tolist() == chosen(table, 200).tolist()
