@@ -30,15 +30,16 @@ class Marginals:
         columns = np.lexsort((random.random(space.p), -space.weights, ~space.nominal))
         columns = columns[:_MOST_VARIABLES]
         self._bins = np.empty((len(pool.unit), len(columns)), dtype=np.int32)
-        due, positions, shares = pool.mass.clip(0) / pool.mass.clip(0).sum(), [], []
+        due, positions = pool.mass.clip(0) / pool.mass.clip(0).sum(), []
+        shares: list[Floats] = []
         for j, k in enumerate(columns):
             report(f"ranking the columns: {j / len(columns):.0%}")
             column = np.ascontiguousarray(pool.unit[:, k])
             edges = np.sort(column[sample])[:: max(len(sample) // _BINS, 1)]
             edges = np.unique(column if space.nominal[k] else edges)
             bins = np.searchsorted(edges, column - 1e-12)
-            self._bins[:, j] = bins + sum(map(len, shares))
-            shares.append(np.bincount(bins, due, len(edges) + 1))
+            self._bins[:, j] = bins + sum(len(x) for x in shares)
+            shares.append(np.bincount(bins, due, len(edges) + 1).astype(np.float64))
             ranks = (shares[-1].cumsum() - shares[-1] / 2) * space.weights[k] / space.weights.max()
             positions.append(np.arange(len(ranks)) * _CATEGORY_GAP if space.nominal[k] else ranks)
         self._sizes = [len(x) for x in shares]
