@@ -13,10 +13,13 @@ from maximin_atlas.catalogue.request import GivenRuns, Request
 from maximin_atlas.catalogue.support.arrays import Floats, Ints
 from maximin_atlas.lookup.answering import answer
 from maximin_atlas.lookup.layers import Locations
+from maximin_atlas.lookup.outlines import unrepresented
 from maximin_atlas.lookup.selecting import selection
 
+from .diagnostics.notes import Note
 from .inputs.runs import Runs, read_population, read_runs, rest_of
 from .result import Design, Remainder
+from .wording import quoted_list
 
 _MOST_UNCHOSEN = 5000  # A design keeps a sample of so many other candidates, for notes and plots.
 _MOST_UNCHOSEN_CELLS = 2_500_000  # Or fewer, of a wide table.
@@ -54,6 +57,7 @@ def design_with_runs(
         rows = _matching_rows(result.unit, unit, request.earlier)
         rows = rows[np.lexsort((rows, request.batches.numbers if request.batches else rows))]
     chosen, others = usable[rows], np.delete(usable, rows)
+    remarks += _population_notes(request, unit[rows])
     sheet, originals = table.sheet(chosen)
     size = min(len(others), _MOST_UNCHOSEN, _MOST_UNCHOSEN_CELLS // request.space.p)
     kept = np.random.default_rng(0).choice(others, size, replace=False)
@@ -67,6 +71,25 @@ def design_with_runs(
             partial(rest_of, table, chosen), (len(table) - len(chosen)) * len(table.cells.columns)
         ),
     )
+
+
+def _population_notes(request: Request, unit: Floats) -> list[Note]:
+    given = request.given
+    if given.population is None:
+        return []
+    runs = (
+        np.vstack([unit, request.earlier[given.earlier_inside]]) if len(request.earlier) else unit
+    )
+    if not (names := unrepresented(request.space, runs, given.population)):
+        return []
+    cause = "too few candidates are like its rows"
+    if len(runs) > len(unit):
+        cause += ", or the earlier runs are too uneven to make up for"
+    text = (
+        f"the runs do not stand for the population in {quoted_list(names)}, which biases "
+        f"averages; {cause}"
+    )
+    return [Note(text, "distribution_not_followed", names)]
 
 
 def _earlier_runs(request: Request, table: Runs, remarks: list[str]) -> GivenRuns:
