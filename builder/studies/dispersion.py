@@ -85,7 +85,7 @@ def exchange_points(
 
 
 @inner_kernel
-def _squares(
+def block_squares(
     pool: Floats, first: int, count: int, others: Floats, i: int, caps: Floats, squares: Floats
 ) -> None:
     """From point i of the others to so many pool points, from `first` on."""
@@ -113,7 +113,7 @@ def _accumulate(
     for first in range(0, pool.shape[1], _BLOCK):
         block = totals[first : first + _BLOCK]
         for i in range(others.shape[1]):
-            _squares(pool, first, len(block), others, i, caps, squares)
+            block_squares(pool, first, len(block), others, i, caps, squares)
             if goal > 0:
                 _add_costs(squares, goal, np.float64(1), block)
             else:
@@ -124,7 +124,7 @@ def _accumulate(
 @inner_kernel
 def _nearest_square(points: Floats, i: int, caps: Floats, squares: Floats) -> float:
     """From point i to its nearest neighbour. Those to all points are left in `squares`."""
-    _squares(points, plain_int(0), points.shape[1], points, i, caps, squares)
+    block_squares(points, plain_int(0), points.shape[1], points, i, caps, squares)
     squares[i] = least = np.inf
     for j in range(points.shape[1]):
         least = squares[j] if squares[j] < least else least
@@ -171,7 +171,7 @@ def _min_conflicts(
         for sign in (-1.0, 1.0):  # Take point i's costs off the pool, move it, and add them again.
             for first in range(0, size, _BLOCK):
                 block = costs[first : first + _BLOCK]
-                _squares(pool, first, len(block), points, i, caps, squares)
+                block_squares(pool, first, len(block), points, i, caps, squares)
                 _add_costs(squares, goal, sign, block)
                 if sign < 0:
                     for j in range(len(block)):
@@ -207,7 +207,7 @@ def move_away(
         current = current if current < clearance[i] else clearance[i]
         for row in range(i, len(pool_clearance), n):
             if pool_clearance[row] > current * _LEAST_GAIN:
-                _squares(points, plain_int(0), n, pool, row, caps, squares)
+                block_squares(points, plain_int(0), n, pool, row, caps, squares)
                 least = squares[i] = pool_clearance[row]
                 for j in range(n):
                     least = squares[j] if squares[j] < least else least
@@ -224,7 +224,7 @@ def list_obstacles(
     """Write the earlier runs within a squared distance of each point as obstacles to it."""
     count, continuous = 0, rows.shape[1] - 3
     for i in range(points.shape[1]):
-        _squares(earlier, plain_int(0), earlier.shape[1], points, i, caps, squares)
+        block_squares(earlier, plain_int(0), earlier.shape[1], points, i, caps, squares)
         for j in range(earlier.shape[1]):
             if squares[j] < cutoff and count < len(rows):
                 rows[count, 0], rows[count, 1], rows[count, 2] = i, -squares[j], 1.0
