@@ -9,26 +9,28 @@ the selections of that ρ. A `square` is a squared distance, and `work` is in ro
 
 import numpy as np
 
-from ...catalogue.criteria.usefulness import MOST_PARAMETERS
-from ...catalogue.limits import MAX_REFINED_RUNS
+from ...catalogue.limits import MAX_REFINED_RUNS, MAX_VARIABLES
 from ...catalogue.request import Request
-from ...catalogue.support.arrays import Flags, Floats, Ints, UnitRuns
+from ...catalogue.support.arrays import Floats, Ints, UnitRuns
 from ...catalogue.support.progress import report
 from ..kernels.randomness import seeded
-from ..studies import too_few_runs
+from ..studies import block_squares, too_few_runs
 from ..ties import Moves, most_useful_runs
 from .independent_set import ABOVE, Graph, separate
 from .near_pairs import BATCH, RowTree
 
 _SAME_ROW = 5e-10  # Of the least weight: rows that are nearer differ only by rounding error.
 _WORK_PER_PAIR = 40  # For each pair of rows in a short table;
-_WORK, _WORK_PER_ROW = 400_000_000, 100_000  # in a long one, this and so much for each chosen row.
-_LEAST_WORK, _MOST_WORK = 5_000_000, 20_000_000_000
+_WORK, _WORK_PER_ROW = 300_000_000, 50_000  # in a long one, this and so much for each chosen row,
+_GREEDY_WORKS = 4  # and so many times that of the greedy design.
+_LEAST_WORK, _MOST_WORK = 10_000_000, 20_000_000_000
 _EFFORT_WORK = 3_000_000_000  # For each unit of effort.
-_ROUNDS = 8  # The work is shared among so many pools, in a table that is too long to be one.
-_POOL, _POOL_PER_ROW = 3000, 5  # A pool's least size, in all and for each chosen row.
-_PROBES = 64  # The rows that are sampled to settle a graph's reach.
-_MOST_ENTRIES = 30_000_000  # Of a graph.
+_ROUNDS = 24  # The work is shared among so many pools, unless the whole table is one.
+_POOL, _POOL_PER_ROW = 3000, 5  # The rows that a pool adds: so many, or so many for each chosen.
+_POOL_GOAL = 1.4  # Of ρ²: rows are judged by their overlaps at this goal.
+_PROBES = 32  # The rows that are sampled to settle a graph's reach.
+_WORK_PER_ENTRY, _ENTRIES_PER_ROW = 2000, 1500  # A graph's size suits the work or the chosen rows,
+_MOST_ENTRIES = 20_000_000  # up to this.
 _TIES_WORK = 20_000_000
 _RARE_ROWS = 50  # Rows of each unused category that are offered to the search among ties.
 
@@ -37,161 +39,156 @@ def far_apart_rows(request: Request) -> Ints:
     """Raises `InfeasibleError` if fewer than n rows differ from each other and the earlier runs."""
     table, n = request.given.candidates, request.n
     assert table is not None
-    random, tree = (
-        np.random.default_rng([request.seed, n]),
-        RowTree(request, table, np.arange(len(table))),
-    )
+    search = _Search(request, table)
     if n == 1 and not len(request.earlier):
-        return tree.rows[[_from_centroid(tree).argmin()]]
-    clearance = np.full(len(table), np.inf)
-    tree.lower(clearance, tree.scaled(request.earlier))
-    chosen, square = _farthest_first(request, tree, clearance, random)
-    if n == len(table):
-        return np.arange(n)
-    work = min(_WORK_PER_PAIR * len(table) ** 2, _WORK + _WORK_PER_ROW * n + 8 * tree.work)
-    work = min(max(work, _LEAST_WORK), _MOST_WORK) + request.effort * _EFFORT_WORK
-    work_left, state = work if tree.work < 2 * work else 0, seeded(request.seed, n)
-    while work_left > 0:
-        tree.work = 0
-        pool, graph = _pool_graph(request, table, tree, clearance, chosen, square, random)
-        share, best = work_left if len(pool) == len(table) else work // _ROUNDS, chosen[pool]
-        square, spent = separate(graph, best, share, state)
-        chosen[pool] = best
-        work_left -= max(spent + tree.work, work // (4 * _ROUNDS))
-    if n > MAX_REFINED_RUNS or (
-        len(tree.caps) > MOST_PARAMETERS // 3 and not request.space.nominal.any()
-    ):
-        return np.sort(tree.rows[chosen])
-    others = tree.rows[_promising(tree, clearance, chosen, square, random)[:_POOL]]
-    return np.sort(_most_useful(request, table, tree.rows[chosen], others, square, random))
+        return search.tree.rows[[search.from_centroid().argmin()]]
+    search.choose_greedily()
+    if n < len(table):
+        greedy_work = search.tree.work
+        work = min(_WORK + _WORK_PER_ROW * n + _GREEDY_WORKS * greedy_work, _MOST_WORK)
+        work = max(min(work, _WORK_PER_PAIR * len(table) ** 2), _LEAST_WORK)
+        work += request.effort * _EFFORT_WORK
+        if greedy_work < 2 * max(work, _MOST_WORK):  # A round costs several times as much.
+            search.improve(work)
+        narrow = request.space.p <= MAX_VARIABLES
+        if n <= MAX_REFINED_RUNS and (narrow or request.space.nominal.any()):
+            return np.sort(search.most_useful())
+    return np.sort(search.tree.rows[search.chosen])
 
 
-def _from_centroid(tree: RowTree) -> Floats:
-    """Each row's squared distance from the table's centroid, but for a constant."""
-    squares = np.zeros(len(tree.rows))
-    for values, cap in zip(tree.points, tree.caps, strict=True):
-        if cap < np.inf:
-            _, categories, counts = np.unique(values, return_inverse=True, return_counts=True)
-            squares += cap * (1 - counts[categories] / len(values))
-        else:
-            squares += np.square(values - values.mean())
-    return squares
+class _Search:
+    """The `chosen` rows and their ρ², `square`. Flags and places follow the order of the `tree`."""
+
+    def __init__(self, request: Request, table: UnitRuns) -> None:
+        self.request, self.table = request, table
+        self.random = np.random.default_rng([request.seed, request.n])
+        self.tree = tree = RowTree(request, table, np.arange(len(table)))
+        self.chosen, self.square = np.zeros(len(table), dtype=bool), np.inf
+        self.clearance = np.full(len(table), np.inf)  # The square to the nearest earlier run.
+        for first in range(0, len(request.earlier), BATCH):
+            report(f"measuring from the earlier runs: {first / len(request.earlier):.0%}")
+            tree.lower(self.clearance, tree.scaled(request.earlier[first : first + BATCH]))
+
+    def from_centroid(self) -> Floats:
+        """Each row's square to the table's centroid, but for a constant."""
+        squares = np.zeros(len(self.table))
+        for values, cap in zip(self.tree.points, self.tree.caps, strict=True):
+            if cap < np.inf:
+                _, categories, counts = np.unique(values, return_inverse=True, return_counts=True)
+                squares += cap * (1 - counts[categories] / len(values))
+            else:
+                squares += np.square(values - values.mean())
+        return squares
+
+    def choose_greedily(self) -> None:
+        """Each row is the farthest from all before it.
+
+        The farthest rows make a shortlist. Rows are taken from it for as long as no other can be
+        farther, and only then is the whole table measured from them.
+        """
+        tree, n, nearest, count = self.tree, self.request.n, self.clearance.copy(), 0
+        if not len(self.request.earlier):
+            first = self.from_centroid().argmax()
+            self.chosen[first], count = True, 1
+            tree.lower(nearest, tree.points[:, [first]])
+        # Ties are settled at random: in the tree's order they would crowd one side of the table.
+        jitter = 1 + 1e-11 * self.random.random(len(nearest))
+        same = (_SAME_ROW * self.request.placement.space.weights.min()) ** 2
+        while count < n:
+            report(f"choosing rows: {count / n:.0%}")
+            length, priorities = min(BATCH, 1 + len(nearest) // 16, 4 * count + 8), nearest * jitter
+            shortlist = np.argpartition(priorities, -length)[-length:]
+            priorities, jitters = priorities[shortlist], jitter[shortlist]
+            points, squares = tree.points.take(shortlist, axis=1), np.empty(length)
+            bar, taken = priorities.min(), []
+            while count < n and priorities[i := int(priorities.argmax())] >= bar:
+                if priorities[i] <= same:
+                    raise too_few_runs(self.request, count, proven=True)
+                self.square, count = priorities[i] / jitters[i], count + 1
+                taken.append(i)
+                block_squares(points, 0, length, points, i, tree.caps, squares)
+                np.minimum(priorities, squares * jitters, out=priorities)
+            self.chosen[shortlist[taken]] = True
+            tree.lower(nearest, points[:, taken])
+
+    def improve(self, work: int) -> None:
+        request, places, work_left = self.request, np.argsort(self.tree.rows), work
+        most_entries = max(work // _WORK_PER_ENTRY, _ENTRIES_PER_ROW * request.n)
+        state = seeded(request.seed, request.n)
+        while work_left > 0:
+            self.tree.work = 0
+            pool, reach = self._pool(min(most_entries, _MOST_ENTRIES))
+            members = places[pool.rows]
+            graph, best = _graph(pool, reach, self.clearance[members]), self.chosen[members]
+            share = work_left if len(members) == len(places) else work // _ROUNDS
+            self.square, spent = separate(graph, best, share, state)
+            self.chosen[members] = best
+            spent += self.tree.work + (0 if pool is self.tree else pool.work)
+            work_left -= max(spent, work // (4 * _ROUNDS))
+
+    def most_useful(self) -> Ints:
+        """Row numbers of no lower ρ that use the categories, and estimate main effects, best."""
+        table, placement, rows = self.table, self.request.placement, self.tree.rows[self.chosen]
+        offered, columns = [rows, self._promising()[:_POOL]], np.array(placement.columns)
+        for k in columns[placement.space.nominal]:
+            for unused in np.setdiff1d(table[:, k], table[rows, k]):
+                holders = np.flatnonzero(table[:, k] == unused)
+                offered.append(self.random.permutation(holders)[:_RARE_ROWS])
+        pool_rows, no_axis = np.concatenate(offered), np.zeros(len(columns), dtype=bool)
+        pool, earlier = table[np.ix_(pool_rows, columns)], self.request.earlier[:, columns]
+        runs, moves = pool[: len(rows)], Moves(pool, no_axis, no_axis)
+        runs = most_useful_runs(placement.space, runs, earlier, self.square**0.5, moves, _TIES_WORK)
+        row_of = {run.tobytes(): row for run, row in zip(pool, pool_rows, strict=True)}
+        return np.array([row_of[run.tobytes()] for run in runs])
+
+    def _promising(self) -> Ints:
+        """The other rows' numbers, roughly from the least overlap with the chosen ones upwards."""
+        tree, places, goal = self.tree, np.flatnonzero(self.chosen), _POOL_GOAL * self.square
+        costs = np.full(len(tree.rows), 1e-9)
+        for first in range(0, len(places), BATCH):
+            report(f"looking for better rows: {first / len(places):.0%}")
+            for _, rows, squares in tree.pairs(tree.points[:, places[first:][:BATCH]], goal):
+                np.add.at(costs, rows, np.square(1 - squares / goal))
+        others = np.flatnonzero(~self.chosen & (self.clearance * ABOVE >= self.square))
+        tree.work += 30 * len(costs)
+        noise = self.random.random(len(others)) ** 0.25  # So that each pool is a fresh one.
+        return tree.rows[others[np.argsort(costs[others] * noise)]]
+
+    def _pool(self, most_entries: int) -> tuple[RowTree, float]:
+        """The whole table, or the chosen rows and promising others; and the reach of its graph."""
+        count = max(_POOL, _POOL_PER_ROW * self.request.n)
+        if len(self.table) <= 2 * count:
+            reach, entries = self._reach(self.tree)
+            if entries <= most_entries:
+                return self.tree, reach
+        rows, others = self.tree.rows[self.chosen], self._promising()[:count]
+        while True:
+            pool = RowTree(self.request, self.table, np.append(rows, others))
+            reach, entries = self._reach(pool)
+            if entries <= most_entries or not len(others):
+                return pool, reach
+            others = others[: int(len(others) * max(0.25, 0.9 * (most_entries / entries) ** 0.5))]
+
+    def _reach(self, pool: RowTree) -> tuple[float, float]:
+        """A square that takes in half as many pairs again as ρ² does, and about how many in all."""
+        probes = pool.points[:, self.random.integers(len(pool.rows), size=_PROBES)]
+        squares = np.concatenate([near for *_, near in pool.pairs(probes, 2 * self.square)])
+        beyond = np.append(squares[squares > self.square * ABOVE**3], 2 * self.square)
+        rank = min((len(squares) - len(beyond)) // 2 + 2 * _PROBES, len(beyond) - 1)
+        reach = float(np.partition(beyond, rank)[rank]) / ABOVE
+        return reach, np.count_nonzero(squares < reach) * len(pool.rows) / _PROBES
 
 
-def _farthest_first(
-    request: Request, tree: RowTree, clearance: Floats, random: np.random.Generator
-) -> tuple[Flags, float]:
-    """n rows, each the farthest from all before it, and their ρ².
-
-    The farthest rows make a shortlist. Rows are taken from it for as long as no other can be
-    farther, and only then is the whole table measured from them.
-    """
-    n, size, table = request.n, len(clearance), request.given.candidates
-    assert table is not None
-    nearest, chosen, count = clearance.copy(), np.zeros(size, dtype=bool), 0
-    if not len(request.earlier):
-        first = _from_centroid(tree).argmax()
-        chosen[first], count = True, 1
-        tree.lower(nearest, tree.points[:, [first]])
-    # Ties are settled at random, since in the tree's order they would crowd one side of the table.
-    jitter, square = 1 + 1e-11 * random.random(size), np.inf
-    same = (_SAME_ROW * request.space.weights.min() / request.space.weights.max()) ** 2
-    while count < n:
-        report(f"choosing rows: {count / n:.0%}")
-        length = min(BATCH, 1 + size // 16, 4 * count + 8)
-        shortlist = np.argpartition(nearest * jitter, -length)[-length:]
-        priorities, points = (nearest * jitter)[shortlist], tree.points[:, shortlist]
-        bar, taken, squares = priorities.min(), [], tree.squares_among(points) * jitter[shortlist]
-        while count < n and priorities[i := priorities.argmax()] >= bar:
-            if priorities[i] <= same:
-                raise too_few_runs(request, count, proven=True)
-            square, count = priorities[i] / jitter[shortlist[i]], count + 1
-            taken.append(i)
-            np.minimum(priorities, squares[i], out=priorities)
-        chosen[shortlist[taken]] = True
-        tree.lower(nearest, points[:, taken])
-    return chosen, float(square)
-
-
-def _promising(
-    tree: RowTree, clearance: Floats, chosen: Flags, square: float, random: np.random.Generator
-) -> Ints:
-    """The other rows that are clear of the earlier runs. Those that crowd the chosen least come early."""
-    costs, points, goal = np.zeros(len(chosen)), tree.points[:, chosen], _GOAL * square
-    for first in range(0, points.shape[1], BATCH):
-        report(f"looking for better rows: {first / points.shape[1]:.0%}")
-        for _, rows, squares in tree.pairs(points[:, first : first + BATCH], goal):
-            np.add.at(costs, rows, np.square(1 - squares / goal))
-    others = np.flatnonzero(~chosen & (clearance * ABOVE >= square))
-    keys = (costs[others] + 1e-9) * random.random(len(others)) ** _NOISE
-    return others[np.argsort(keys)]
-
-
-_GOAL, _NOISE, _GROW = 1.3, 0.25, 1.0
-
-
-def _pool_graph(
-    request: Request,
-    table: UnitRuns,
-    tree: RowTree,
-    clearance: Floats,
-    chosen: Flags,
-    square: float,
-    random: np.random.Generator,
-) -> tuple[Ints, Graph]:
-    """The chosen rows with promising others, or the whole table if it is short; and their graph."""
-    extra, pool, part = max(_POOL, _POOL_PER_ROW * request.n), np.arange(len(chosen)), tree
-    reach, entries = _reach(tree, square, random) if len(pool) <= 2 * extra else (0, np.inf)
-    if entries > _MOST_ENTRIES:
-        others, places = _promising(tree, clearance, chosen, square, random), np.argsort(tree.rows)
-    while entries > _MOST_ENTRIES and extra:
-        part = RowTree(request, table, tree.rows[np.append(np.flatnonzero(chosen), others[:extra])])
-        pool, extra = places[part.rows], min(extra, len(others)) // 2
-        reach, entries = _reach(part, square, random)
+def _graph(pool: RowTree, reach: float, clearance: Floats) -> Graph:
     degrees, neighbours, squares = [np.zeros(1, np.int64)], [], []
-    for first in range(0, len(pool), BATCH):
-        report(f"finding near rows: {first / len(pool):.0%}")
-        points = part.points[:, first : first + BATCH]
-        i, j, near = map(np.concatenate, zip(*part.pairs(points, reach), strict=True))
-        order = np.argsort(i.astype(np.int16), kind="stable")
+    for first in range(0, len(pool.rows), BATCH):
+        report(f"finding near rows: {first / len(pool.rows):.0%}")
+        points = pool.points[:, first : first + BATCH]
+        i, j, near = map(np.concatenate, zip(*pool.pairs(points, reach), strict=True))
+        order = np.argsort(i.astype(np.int16), kind="stable")  # A radix sort.
         order = order[(first + i != j)[order]]
         degrees.append(np.bincount(i[order], minlength=points.shape[1]))
         neighbours.append(j[order].astype(np.int32))
         squares.append(near[order])
-    if part is not tree:
-        tree.work += part.work
-    starts, ceilings = np.concatenate(degrees).cumsum(), np.minimum(clearance[pool], reach)
-    return pool, Graph(starts, np.concatenate(neighbours), np.concatenate(squares), ceilings)
-
-
-def _reach(tree: RowTree, square: float, random: np.random.Generator) -> tuple[float, float]:
-    """A square within which are a few times as many pairs as within this one, and about how many."""
-    size = len(tree.rows)
-    probes = tree.points[:, random.integers(size, size=_PROBES)]
-    squares = np.concatenate([near for *_, near in tree.pairs(probes, 2 * square)])
-    beyond = np.append(squares[squares > square * ABOVE**2], 2 * square)
-    rank = min(int(_GROW * (len(squares) - len(beyond))) + 2 * _PROBES, len(beyond) - 1)
-    reach = float(np.partition(beyond, rank)[rank])
-    return reach, np.count_nonzero(squares < reach) * size / _PROBES
-
-
-def _most_useful(
-    request: Request,
-    table: UnitRuns,
-    rows: Ints,
-    others: Ints,
-    square: float,
-    random: np.random.Generator,
-) -> Ints:
-    """These rows, or others of no lower ρ that use the categories and estimate main effects better."""
-    space, columns = request.placement.space, list(request.placement.columns)
-    offered = [rows, others]
-    for k in np.array(columns)[space.nominal]:
-        for unused in np.setdiff1d(table[:, k], table[rows, k]):
-            offered.append(random.permutation(np.flatnonzero(table[:, k] == unused))[:_RARE_ROWS])
-    pool_rows, no_axis = np.concatenate(offered), np.zeros(space.p, dtype=bool)
-    pool, earlier = table[np.ix_(pool_rows, columns)], request.earlier[:, columns]
-    moves = Moves(pool, no_axis, no_axis)
-    runs = most_useful_runs(space, pool[: len(rows)], earlier, square**0.5, moves, _TIES_WORK)
-    row_of = {run.tobytes(): row for run, row in zip(pool, pool_rows, strict=True)}
-    return np.array([row_of[run.tobytes()] for run in runs])
+    starts, ceilings = np.concatenate(degrees).cumsum(), np.minimum(clearance, reach)
+    return Graph(starts, np.concatenate(neighbours), np.concatenate(squares), ceilings)

@@ -8,6 +8,7 @@ Whenever it has n rows, the goal rises past its closest pairs.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...catalogue.support.arrays import Flags, Floats, Ints
 from ...catalogue.support.progress import report
@@ -16,15 +17,17 @@ from ..kernels.randomness import State, uniform
 
 ABOVE = 1 + 1e-9  # A squared distance must rise by this factor to count as higher.
 _CLOSEST_SHARE = 0.01  # Of the chosen rows, or of the others if fewer: a new goal parts so many.
-_SWAP = 0.5  # The chance that a row displaces the one that it conflicts with,
-_SETBACK = 0.002  # or the two.
+_SWAP = 0.5  # The chance that a row displaces the only one that it conflicts with.
+_LEAST_SETBACK, _MOST_SETBACK = 1e-5, 0.2  # The chance that it displaces two. A sweep raises it
+_HEATING, _COOLING = 1.05, 1.5  # if the set is at its largest so far, and otherwise lowers it.
 _SLICE = 200_000_000  # The kernel then returns, so that progress shows and Ctrl-C works.
 _CALL_WORK = 20_000
+_SPREADING_SWEEPS = 3
 
 
 class Graph(NamedTuple):
     starts: Ints  # Row i has the entries from starts[i] to starts[i + 1] of the next two.
-    neighbours: Ints
+    neighbours: NDArray[np.int32]
     squares: Floats
     ceilings: Floats  # Each row's square to the earlier runs, or the graph's reach if that is less.
 
@@ -39,15 +42,13 @@ def separate(graph: Graph, best: Flags, work: int, state: State) -> tuple[float,
             best[:] = chosen
             _fill_nearest(graph, chosen, nearest)
             square = float(nearest.min())
-            goal = max(square * ABOVE, np.partition(nearest, closest)[closest])
+            goal = max(square * ABOVE, np.partition(nearest, closest)[closest] / ABOVE)
         if spent >= work or square * ABOVE >= reach:
             break
-        report(f"exchanging rows: {spent / work:.0%}, ρ = {square**0.5:.6g}")
-        size, cost = _grow(
-            graph, chosen, conflicts, n, goal, min(work - spent, _SLICE), state, _SETBACK
-        )
+        report(f"exchanging rows: ρ = {square**0.5:.6g}")
+        size, cost = _grow(graph, chosen, conflicts, n, goal, min(work - spent, _SLICE), state)
         spent += cost + _CALL_WORK
-    for _ in range(3):
+    for _ in range(_SPREADING_SWEEPS):
         _spread(graph, best)
     _fill_nearest(graph, best, nearest)
     return float(nearest.min()), spent
@@ -61,43 +62,39 @@ def _toggle(graph: Graph, chosen: Flags, conflicts: Ints, row: int, goal: float)
     neighbours, squares = graph.neighbours[first:last], graph.squares[first:last]
     for entry in range(len(neighbours)):
         conflicts[np.uint64(neighbours[entry])] += sign * (squares[entry] < goal)
-    return 20 + len(neighbours)
+    return 30 + 3 * len(neighbours) // 2
 
 
 @kernel
 def _grow(
-    graph: Graph,
-    chosen: Flags,
-    conflicts: Ints,
-    n: int,
-    goal: float,
-    budget: int,
-    state: State,
-    setback: float,
+    graph: Graph, chosen: Flags, conflicts: Ints, n: int, goal: float, budget: int, state: State
 ) -> tuple[int, int]:
     """Release the rows that miss the goal, and walk until there are n. Returns size and work."""
     size = work = 0
     for row in range(len(chosen)):
-        conflicts[row] = 0 if graph.ceilings[row] >= goal else len(chosen)
+        conflicts[row] = 0 if graph.ceilings[row] >= goal else 3  # Too many to enter.
     for row in range(len(chosen)):
         was_chosen, chosen[row] = chosen[row], False
         if was_chosen and conflicts[row] == 0:
-            size, work = size + 1, work + 2 * _toggle(graph, chosen, conflicts, row, goal)
+            size, work = size + 1, work + 3 * _toggle(graph, chosen, conflicts, row, goal)
+    peak, setback = size, 20 * _LEAST_SETBACK
     while work < budget:
-        work += 2 * len(chosen)
+        peak, work = max(peak, size), work + 3 * len(chosen)
+        setback = setback * _HEATING if size == peak else setback / _COOLING
+        setback = min(max(setback, _LEAST_SETBACK), _MOST_SETBACK)
         for row in range(len(chosen)):
-            count = conflicts[row]
-            if count > 2 or chosen[row] or graph.ceilings[row] < goal:
+            if conflicts[row] > 2 or chosen[row]:
                 continue
-            work += 8
-            if count and uniform(state) > (_SWAP if count == 1 else setback):
+            work += 20
+            if conflicts[row] and uniform(state) > (_SWAP if conflicts[row] == 1 else setback):
                 continue
-            entry = graph.starts[row]
-            while conflicts[row]:
-                if chosen[graph.neighbours[entry]] and graph.squares[entry] < goal:
-                    work += _toggle(graph, chosen, conflicts, graph.neighbours[entry], goal)
-                entry += 1
-            size, work = size + 1 - count, work + _toggle(graph, chosen, conflicts, row, goal)
+            for entry in range(graph.starts[row], graph.starts[row + 1]):
+                if conflicts[row] == 0:
+                    break
+                rival = graph.neighbours[entry]
+                if chosen[rival] and graph.squares[entry] < goal:
+                    size, work = size - 1, work + _toggle(graph, chosen, conflicts, rival, goal)
+            size, work = size + 1, work + _toggle(graph, chosen, conflicts, row, goal)
             if size == n:
                 return size, work
     return size, work

@@ -5,6 +5,7 @@ wide one it cannot, and matrix products measure a block of pairs at a time.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -31,11 +32,9 @@ class RowTree:
         space, self.work = request.space, 0
         self.columns = np.argsort(~space.nominal, kind="stable")
         self.direct = space.p if space.p <= _MOST_NARROW else int(space.nominal.sum())
-        weights = (space.weights / space.weights.max())[self.columns]
+        weights = (space.weights / request.placement.scale)[self.columns]
         # Categories are stretched to more than their weight apart, and capped at it.
-        stretch = np.array(
-            [variable.size if variable.nominal else 1 for variable in space.values()]
-        )
+        stretch = np.array([x.size if x.nominal else 1 for x in space.variables])
         self.scales, self.centre = weights * stretch[self.columns], table[rows[::16]].mean(axis=0)
         self.caps = np.where(space.nominal[self.columns], weights**2, np.inf)
         leaves = 1 << ((len(rows) - 1) // _LEAF).bit_length()
@@ -56,35 +55,24 @@ class RowTree:
         return ((unit - self.centre)[:, self.columns] * self.scales).T
 
     def lower(self, nearest: Floats, points: Floats) -> None:
-        """Lower each row's value to its squared distance from the nearest of these points."""
-        for first in range(0, points.shape[1], BATCH):
-            for _ in self.pairs(points[:, first : first + BATCH], nearest.max(), nearest):
-                pass
-
-    def squares_among(self, points: Floats) -> Floats:
-        """The matrix of a few points' squared distances."""
-        points, size = np.ascontiguousarray(points), points.shape[1]
-        squares = np.empty((size, size))
-        _fill_matrix(points, self.caps, squares)
-        return squares
+        """Lower each row's value to its square to the nearest of up to `BATCH` points."""
+        for _ in self.pairs(points, nearest.max(), nearest):
+            pass
 
     def pairs(
         self, points: Floats, reach: float, nearest: Floats | None = None
     ) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """Block by block: up to `BATCH` points, the rows within a squared distance, and that."""
+        """Block by block, for up to `BATCH` points: point, row and square of the pairs in reach."""
         leaves, points = len(self.edges) - 1, np.ascontiguousarray(points)
         blocks, norms = max(1, leaves >> _BLOCK_DEPTH), _norms(points[self.direct :])
         room = (len(self.rows) // blocks + 1) * len(norms) if nearest is None else 0
         ends, squares, products = np.empty((2, room), np.int64), np.empty(room), np.empty((0, 0))
         tree = self.points, self.caps, self.norms, self.boxes, self.edges
-        for block in range(blocks):
-            first, last = self.edges[:: leaves // blocks][block : block + 2]
+        results = ends, squares, np.empty(0) if nearest is None else nearest, np.empty(_LEAF)
+        for root, (first, last) in enumerate(pairwise(self.edges[:: leaves // blocks]), blocks):
             if self.direct < len(points):
                 products = points[self.direct :].T @ self.points[self.direct :, first:last]
-            results = ends, squares, np.empty(0) if nearest is None else nearest, np.empty(_LEAF)
-            count, work = _scan(
-                tree, blocks + block, first, points, norms, products, reach, results
-            )
+            count, work = _scan(tree, root, first, points, norms, products, reach, results)
             self.work += work + products.size * len(points) // 40 + 10 * count
             yield ends[0, :count].copy(), ends[1, :count].copy(), squares[:count].copy()
 
@@ -92,24 +80,19 @@ class RowTree:
         """Halve the rows again and again, along the axis on which a sample varies most."""
         span = len(self.edges) - 1
         while span > 1 and self.direct:
-            for leaf in range(0, len(self.edges) - 1, span):
-                first, last = self.edges[leaf], self.edges[leaf + span]
+            for first, last in pairwise(self.edges[::span]):
                 part = rows[first:last]
                 spreads = self.scaled(table[part[:: len(part) // 32]]).var(axis=1)
                 column = self.columns[np.minimum(spreads, self.caps / 4)[: self.direct].argmax()]
-                part[:] = part[np.argsort(table[part, column], kind="stable")]
+                values = table[part, column]
+                sides = np.sign(values - np.partition(values, len(part) // 2)[len(part) // 2])
+                part[:] = part[np.argsort(sides.astype(np.int8), kind="stable")]
             span //= 2
         return rows
 
 
 def _norms(points: Floats) -> Floats:
     return np.asarray(np.einsum("kj,kj->j", points, points))
-
-
-@kernel
-def _fill_matrix(points: Floats, caps: Floats, squares: Floats) -> None:
-    for i in range(len(squares)):
-        block_squares(points, plain_int(0), len(squares), points, i, caps, squares[i])
 
 
 @kernel
@@ -141,7 +124,7 @@ def _scan(
                 first, last = edges[node - leaves], edges[node - leaves + 1]
                 block_squares(rows[:direct], first, last - first, points, i, caps, squares)
                 work += (last - first) * (direct + 6) // 8
-                for j in range(last - first if len(products) else 0):
+                for j in range(last - first if len(products) else 0):  # In a wide table.
                     terms = point_norms[i] + norms[first + j]
                     squares[j] += terms - 2 * products[i, first - offset + j]
                     if squares[j] < _CANCELLED * terms:
@@ -151,14 +134,11 @@ def _scan(
                     for j in range(len(leaf)):
                         leaf[j] = squares[j] if squares[j] < leaf[j] else leaf[j]
                 else:
-                    for j in range(last - first):
-                        ends[0, count], ends[1, count], pair_squares[count] = (
-                            i,
-                            first + j,
-                            squares[j],
-                        )
+                    for j in range(last - first):  # The next pair overwrites one that is too far.
+                        ends[0, count], ends[1, count] = i, first + j
+                        pair_squares[count] = squares[j]
                         count += squares[j] < reach
-            while node != root and node % 2:
+            while node != root and node % 2:  # Up to the next subtree on the right.
                 node //= 2
             if node == root:
                 break

@@ -84,7 +84,7 @@ def exchange_points(
     return best, square, spent + pool.size * len(rows) // 4
 
 
-@inner_kernel
+@kernel
 def block_squares(
     pool: Floats, first: int, count: int, others: Floats, i: int, caps: Floats, squares: Floats
 ) -> None:

@@ -1,7 +1,7 @@
 """The aim of `best`: the most separated runs.
 
-Objective: maximise ρ, the least distance from a new run to any other run, new or earlier. Among
-given candidates this is the p-dispersion problem.
+Objective: maximise ρ, the least distance from a new run to any other run, new or earlier. Rows of
+a user's table are chosen in `selection`.
 
 It starts from the greedy farthest-first design (Kennard and Stone, 1969), which `maximin_exchange`
 improves among the candidates. Where runs can move, `maximin_descent` then treats them as a sphere

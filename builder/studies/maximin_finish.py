@@ -45,21 +45,18 @@ def spread_slack_runs(best: Incumbent) -> None:
 
 
 def break_ties(best: Incumbent, budget: int) -> None:
-    """Variables that no constraint or table ties to others move freely; the rest by whole runs."""
+    """Variables that no constraint ties to others move freely; the rest by whole runs."""
     study, region, space = best.study, best.study.region, best.study.region.canonical
     usefulness = Usefulness.of(np.vstack([best.runs, study.earlier]), space.categories)
     if not needs_second_aim(space, usefulness, study.total):
         return
-    free = np.zeros(space.p, dtype=bool)
-    if study.sampler:
-        names = study.region.space.names
-        constrained = [k for rule in region.space.rules for k in rule.columns(names)]
-        free = ~np.isin(region.placement.columns, constrained)
+    constrained = [k for rule in region.space.rules for k in rule.columns(region.space.names)]
+    free = ~np.isin(region.placement.columns, constrained)
     pool = best.runs[:0] if free.all() else _replacements(best, free)
     moves = Moves(pool, free & ~region.rounded, free)
     rho = float(best.neighbour_squares(best.runs).min()) ** 0.5
     runs = most_useful_runs(space, best.runs, study.earlier, rho, moves, budget)
-    if runs is not best.runs and (not study.sampler or region.feasible_as_written(runs).all()):
+    if runs is not best.runs and region.feasible_as_written(runs).all():
         best.runs = runs
 
 
