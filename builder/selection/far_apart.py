@@ -3,22 +3,28 @@
 Objective: maximise ρ, the least distance from a chosen row to another or to an earlier run.
 
 The start is the greedy farthest-first design (Kennard and Stone, 1969). Each round then joins the
-near pairs of a pool of rows in a graph, on which `independent_set` raises ρ. `ties` chooses among
-the selections of that ρ. A `square` is a squared distance, and `work` is in rough nanoseconds.
+near pairs of a pool of rows in a graph, on which `independent_set` raises ρ. A few rows are first
+exchanged as in a study. `ties` chooses among the selections of the ρ that was reached.
+
+A `square` is a squared distance, and `work` counts operations of roughly a nanosecond.
 """
 
 import numpy as np
 
+from ...catalogue.errors import LimitError
 from ...catalogue.limits import MAX_REFINED_RUNS, MAX_VARIABLES
 from ...catalogue.request import Request
 from ...catalogue.support.arrays import Floats, Ints, UnitRuns
 from ...catalogue.support.progress import report
 from ..kernels.randomness import seeded
-from ..studies import block_squares, too_few_runs
+from ..studies import block_squares, exchange_points, too_few_runs
 from ..ties import Moves, most_useful_runs
 from .independent_set import ABOVE, Graph, separate
 from .near_pairs import BATCH, RowTree
 
+_FEW_COLUMNS = 12  # With more, the greedy design may have to measure n × all rows.
+_PAIR_COLUMNS = 30  # A pair then costs as much as so many more columns would,
+_MOST_PRODUCTS = 10**13  # and this many take about five minutes.
 _SAME_ROW = 5e-10  # Of the least weight: rows that are nearer differ only by rounding error.
 _WORK_PER_PAIR = 40  # For each pair of rows in a short table;
 _WORK, _WORK_PER_ROW = 300_000_000, 50_000  # in a long one, this and so much for each chosen row,
@@ -31,6 +37,9 @@ _POOL_GOAL = 1.4  # Of ρ²: rows are judged by their overlaps at this goal.
 _PROBES = 32  # The rows that are sampled to settle a graph's reach.
 _WORK_PER_ENTRY, _ENTRIES_PER_ROW = 2000, 1500  # A graph's size suits the work or the chosen rows,
 _MOST_ENTRIES = 20_000_000  # up to this.
+_FEW_ROWS = 30  # The walk's small steps seldom rearrange so few, and overlaps must guide them:
+_EXCHANGE_SHARE = 0.7  # for this share of the work,
+_EXCHANGE_GOALS = (1.16, 1.08, 1.04)  # towards these multiples of ρ² in turn.
 _TIES_WORK = 20_000_000
 _RARE_ROWS = 50  # Rows of each unused category that are offered to the search among ties.
 
@@ -39,6 +48,7 @@ def far_apart_rows(request: Request) -> Ints:
     """Raises `InfeasibleError` if fewer than n rows differ from each other and the earlier runs."""
     table, n = request.given.candidates, request.n
     assert table is not None
+    _check_size(n, *table.shape)
     search = _Search(request, table)
     if n == 1 and not len(request.earlier):
         return search.tree.rows[[search.from_centroid().argmin()]]
@@ -48,21 +58,36 @@ def far_apart_rows(request: Request) -> Ints:
         work = min(_WORK + _WORK_PER_ROW * n + _GREEDY_WORKS * greedy_work, _MOST_WORK)
         work = max(min(work, _WORK_PER_PAIR * len(table) ** 2), _LEAST_WORK)
         work += request.effort * _EFFORT_WORK
+        if n <= _FEW_ROWS:
+            search.exchange(int(_EXCHANGE_SHARE * work))
+            work -= int(_EXCHANGE_SHARE * work)
         if greedy_work < 2 * max(work, _MOST_WORK):  # A round costs several times as much.
-            search.improve(work)
+            search.walk(work)
         narrow = request.space.p <= MAX_VARIABLES
         if n <= MAX_REFINED_RUNS and (narrow or request.space.nominal.any()):
             return np.sort(search.most_useful())
     return np.sort(search.tree.rows[search.chosen])
 
 
+def _check_size(n: int, length: int, width: int) -> None:
+    most = _MOST_PRODUCTS // (length * (width + _PAIR_COLUMNS))
+    if width > _FEW_COLUMNS and n > most:
+        raise LimitError(
+            f"n = {n:,} is above the limit of {most:,} far-apart rows from {length:,} rows of "
+            f"{width:,} columns; choose fewer, or use at most {_FEW_COLUMNS} columns, such as the "
+            "first principal components"
+        )
+
+
 class _Search:
-    """The `chosen` rows and their ρ², `square`. Flags and places follow the order of the `tree`."""
+    """The `chosen` rows and their ρ², `square`. Arrays follow the order of the `tree`."""
 
     def __init__(self, request: Request, table: UnitRuns) -> None:
         self.request, self.table = request, table
         self.random = np.random.default_rng([request.seed, request.n])
+        self.state = seeded(request.seed, request.n)
         self.tree = tree = RowTree(request, table, np.arange(len(table)))
+        self.places = np.argsort(tree.rows)  # Where each row of the table stands in the tree.
         self.chosen, self.square = np.zeros(len(table), dtype=bool), np.inf
         self.clearance = np.full(len(table), np.inf)  # The square to the nearest earlier run.
         for first in range(0, len(request.earlier), BATCH):
@@ -87,6 +112,7 @@ class _Search:
         farther, and only then is the whole table measured from them.
         """
         tree, n, nearest, count = self.tree, self.request.n, self.clearance.copy(), 0
+        tree.work = 0
         if not len(self.request.earlier):
             first = self.from_centroid().argmax()
             self.chosen[first], count = True, 1
@@ -111,17 +137,36 @@ class _Search:
             self.chosen[shortlist[taken]] = True
             tree.lower(nearest, points[:, taken])
 
-    def improve(self, work: int) -> None:
-        request, places, work_left = self.request, np.argsort(self.tree.rows), work
+    def exchange(self, work: int) -> None:
+        tree, attempt = self.tree, min(work // _ROUNDS, _WORK)
+        while work > 0:
+            report(f"exchanging rows: ρ = {self.square**0.5:.6g}")
+            tree.work, others = 0, self.places[self._promising()]
+            others = np.union1d(others[: _POOL // 2], self.random.permutation(others)[: _POOL // 2])
+            members, best = (
+                np.append(np.flatnonzero(self.chosen), others),
+                np.arange(self.request.n),
+            )
+            pool = tree.points.take(members, axis=1), self.clearance[members], tree.caps
+            for goal in _EXCHANGE_GOALS:
+                rows, square, _ = exchange_points(
+                    *pool, best, goal * self.square, attempt, self.state
+                )
+                if square > self.square:
+                    best, self.square = rows, square
+            self.chosen[members] = np.isin(np.arange(len(members)), best)
+            work -= len(_EXCHANGE_GOALS) * attempt + tree.work // 2
+
+    def walk(self, work: int) -> None:
+        request, places, work_left = self.request, self.places, work
         most_entries = max(work // _WORK_PER_ENTRY, _ENTRIES_PER_ROW * request.n)
-        state = seeded(request.seed, request.n)
         while work_left > 0:
             self.tree.work = 0
             pool, reach = self._pool(min(most_entries, _MOST_ENTRIES))
             members = places[pool.rows]
             graph, best = _graph(pool, reach, self.clearance[members]), self.chosen[members]
             share = work_left if len(members) == len(places) else work // _ROUNDS
-            self.square, spent = separate(graph, best, share, state)
+            self.square, spent = separate(graph, best, share, self.state)
             self.chosen[members] = best
             spent += self.tree.work + (0 if pool is self.tree else pool.work)
             work_left -= max(spent, work // (4 * _ROUNDS))
@@ -167,6 +212,7 @@ class _Search:
             reach, entries = self._reach(pool)
             if entries <= most_entries or not len(others):
                 return pool, reach
+            self.tree.work += pool.work
             others = others[: int(len(others) * max(0.25, 0.9 * (most_entries / entries) ** 0.5))]
 
     def _reach(self, pool: RowTree) -> tuple[float, float]:

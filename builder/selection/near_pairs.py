@@ -29,7 +29,7 @@ class RowTree:
     """
 
     def __init__(self, request: Request, table: UnitRuns, rows: Ints) -> None:
-        space, self.work = request.space, 0
+        space, self.work = request.space, len(rows) * (10 * request.space.p + 500)
         self.columns = np.argsort(~space.nominal, kind="stable")
         self.direct = space.p if space.p <= _MOST_NARROW else int(space.nominal.sum())
         weights = (space.weights / request.placement.scale)[self.columns]
@@ -73,7 +73,8 @@ class RowTree:
             if self.direct < len(points):
                 products = points[self.direct :].T @ self.points[self.direct :, first:last]
             count, work = _scan(tree, root, first, points, norms, products, reach, results)
-            self.work += work + products.size * len(points) // 40 + 10 * count
+            self.work += work + (products.size + 16 * products.shape[1]) * len(points) // 30
+            self.work += 10 * count
             yield ends[0, :count].copy(), ends[1, :count].copy(), squares[:count].copy()
 
     def _tree_order(self, table: UnitRuns, rows: Ints) -> Ints:

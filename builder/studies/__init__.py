@@ -29,7 +29,7 @@ from ..freeform import work_for_request
 from ..latin import latin_runs
 from ..surrogate import surrogate_runs
 from ..ties import Moves, most_useful_runs
-from .dispersion import block_squares
+from .dispersion import block_squares, exchange_points
 from .imspe import minimise_imspe
 from .maximin import maximise_separation
 from .mmd import minimise_mmd
@@ -37,7 +37,7 @@ from .study import Study, run_keys, study_of, too_few_runs
 from .uniform import swapped_runs
 
 __all__ = ["latin_study_runs", "maximin_runs", "surrogate_study_runs", "uniform_study_runs"]
-__all__ += ["block_squares", "study_record", "too_few_runs"]
+__all__ += ["block_squares", "exchange_points", "study_record", "too_few_runs"]
 
 _WORK = 600_000_000  # The default, from 60 runs on.
 _LEAST_SHARE = 0.4  # Fewer runs get this share of it,
