@@ -36,9 +36,8 @@ class RunSheet(ABC):
             raise ValueError("a design's values are made on request; `unit` needs no copy")
         sheet = self._columns()
         columns = [sheet[name] for name in self.space]
-        labelled = any(isinstance(value, str) for column in columns for value in column)
-        rows = list(zip(*columns, strict=True))
-        return np.array(rows, dtype or (object if labelled else np.float64))
+        labelled = any(issubclass(kind, str) for x in columns for kind in set(map(type, x)))
+        return np.array(columns, dtype or (object if labelled else np.float64)).T.copy()
 
     def __len__(self) -> int:
         return len(self.unit)

@@ -80,7 +80,8 @@ def _accepted_scores(
         scores = _halton_normals(count, len(columns), random) @ root
         shares = np.full((count, len(variables)), 0.5)
         shares[:, columns] = copula.probabilities(scores, columns)
-        feasible, shares = ((shares > 0) & (shares < 1)).all(axis=1), shares.clip(1e-12, 1 - 1e-12)
+        feasible = np.asarray(((shares > 0) & (shares < 1)).all(axis=1))
+        shares = shares.clip(1e-12, 1 - 1e-12)
         for group in groups:
             values = {k: marginal_of(variables[k]).quantile(shares[:, k]) for k in group.marginals}
             feasible = group.feasible(values, feasible)
