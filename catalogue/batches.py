@@ -38,12 +38,17 @@ class Batches(NamedTuple):
             raise RequestError(
                 "per_batch names every variable, so the runs of a batch would all be the same"
             )
-        return cls(sizes, tuple(columns))
+        return cls(sizes, tuple(columns) if max(sizes) > 1 else ())
 
     @property
     def numbers(self) -> Ints:
         """Each run's batch, from 0."""
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    @property
+    def starts(self) -> Ints:
+        """Each batch's first run."""
+        return np.cumsum(self.sizes) - self.sizes
 
 
 def _sizes(n: int, batches: Any) -> tuple[int, ...]:
