@@ -19,8 +19,8 @@ from ..kernels.randomness import State, below, seeded, uniform
 _STAGES = 100
 _WORK = 60_000  # For each pair of runs, up to `_MOST_WORK`; each unit of effort adds as much.
 _MOST_WORK = 500_000_000
-_TEMPERATURES = 3.0, 0.03  # The first and the last, times the number of batches over n.
-_PENALTIES = 0.5, 1000.0  # Likewise, for the square of a count's distance from its share.
+_TEMPERATURES = 20.0, 0.15  # The first and the last, times the number of batches over n.
+_PENALTIES = 20.0, 60.0  # Likewise, for the square of a count's distance from its share.
 _CATEGORY_PRIORITY = 10.0  # Over ordered levels, where not all can be even.
 
 

@@ -67,7 +67,7 @@ def annealed(
         excess += min(_FLOOR_STEPS * scaled.finest, _FLOOR_SHARE * square)
         temperature = excess**2 * geometric(*schedule.temperature, done)
         reach, linear = schedule.reach * excess / square**0.5, _LINEAR * excess
-        left, rho = budget / stages, scaled.unit * best_square**0.5
+        left, rho = budget / stages, scaled.unit * max(best_square, 0) ** 0.5
         while left > 0:
             report(f"spreading a Latin design: {done:.0%}, ρ = {rho:.6g}")
             focus = schedule.focus * set_goal(design, square + excess, linear)[1]

@@ -18,6 +18,7 @@ class Columns(NamedTuple):
     values: Floats  # p × n, ascending in each row.
     earlier: Floats  # Runs made before, as rows: distances to them count, but they do not move.
     fixed: tuple[int, ...] = ()  # The variables whose ranks no swap may change.
+    batches: tuple[int, ...] = ()  # The sizes of batches of runs, which every swap keeps Latin.
 
     @classmethod
     def of(cls, space: CanonicalSpace, n: int, earlier: Floats | None = None) -> "Columns":
@@ -34,7 +35,7 @@ class Columns(NamedTuple):
         """The slices of a sliced Latin hypercube (Qian, 2012), one for each category; or 1."""
         sizes = [int(axis.size) for axis in self.space.axes if axis.nominal]
         sliced = len(sizes) == 1 and self.n % sizes[0] == 0 and not len(self.earlier)
-        return sizes[0] if sliced and None in self.space.levels else 1
+        return sizes[0] if sliced and None in self.space.levels and not self.batches else 1
 
     def runs(self, ranks: Ints) -> Floats:
         return np.take_along_axis(self.values, ranks, axis=1).T

@@ -16,8 +16,9 @@ from ..kernels.randomness import State, uniform
 from ..kernels.vectors import LANES, aligned, padded
 from .columns import Columns
 
-# Rows of `scratch`: the overlaps of a swap's two runs with all others; the goal; each run's energy.
-FIRST, SECOND, _GOAL, ENERGY = range(4)
+# Rows of `scratch`: the overlaps of a swap's two runs with all others; each run's energy; and then
+# a row for each batch, with the goal between a run of that batch and each other run.
+FIRST, SECOND, ENERGY, _GOAL = range(4)
 NO_PAIR = -1e15  # The overlap of a run with itself, or with padding.
 _LONGEST_GAP = 4.0  # Between neighbouring values. More makes no difference, and costs precision.
 
@@ -33,6 +34,9 @@ class WorkingDesign(NamedTuple):
     slices: Ints  # For each variable, how many neighbouring ranks belong to different slices.
     fixed: Flags  # The variables that are never swapped.
     scratch: Singles
+    batch: Ints  # Of each run. Without batches, all runs are in one.
+    sizes: Ints  # Of the batches.
+    margins: Singles  # Batches × runs: what their goal adds to the common one, and ρ² leaves out.
 
 
 class ScaledColumns:
@@ -56,6 +60,7 @@ class ScaledColumns:
         caps, gaps = np.minimum(weights / self.unit, _LONGEST_GAP) ** 2, np.diff(self._values)
         self.finest = float(np.min(gaps[gaps > 0] ** 2, initial=caps.max()))
         fixed = np.isin(np.arange(space.p), columns.fixed) | (space.nominal & (columns.slices > 1))
+        sizes = np.array(columns.batches or [n], dtype=np.int64)
         self.design = WorkingDesign(
             points=aligned(space.p, padded(count)),
             ranks=np.empty((space.p, n), dtype=np.int64),
@@ -66,10 +71,13 @@ class ScaledColumns:
             density=n / np.maximum(np.ptp(self._values, axis=1), 1e-9),
             slices=np.array([columns.slices if space.levels[k] is None else 1 for k in self.order]),
             fixed=fixed[self.order],
-            scratch=aligned(ENERGY + 1, padded(count)),
+            scratch=aligned(_GOAL + len(sizes), padded(count)),
+            batch=np.arange(len(sizes)).repeat(sizes),
+            sizes=sizes,
+            margins=aligned(len(sizes), padded(count)),
         )
         self.design.points[:, n:count] = values[self.order, n:]
-        self.design.scratch[_GOAL, count:] = NO_PAIR
+        self.design.margins[:, count:] = NO_PAIR
 
     def arranged(self, ranks: Ints) -> WorkingDesign:
         """The working design, set to these ranks."""
@@ -102,9 +110,9 @@ def _grid_spacing(columns: Columns, weights: Floats) -> float:
 @inner_kernel
 def find_overlaps(design: WorkingDesign, i: int, row: int) -> None:
     """Fill a row of `scratch` with goal − d² between run i and each other run."""
-    points, scratch = design.points, design.scratch
+    points, scratch, goals = design.points, design.scratch, _GOAL + design.batch[i]
     for x in range(0, points.shape[1], LANES):
-        overlap = load(scratch, _GOAL, x)
+        overlap = load(scratch, goals, x)
         for k in range(design.ordered):
             offset = load(points, k, x) - filled(points[k, i])
             overlap -= offset * offset
@@ -135,8 +143,9 @@ def overlap_rise(others: Lanes, a: float, b: float, cap: float) -> Lanes:
 def set_goal(design: WorkingDesign, goal: float, linear: float) -> tuple[float, float]:
     """Set the goal, and compute each run's energy afresh. Returns ρ², and their mean."""
     scratch, n = design.scratch, design.ranks.shape[1]
-    for x in range(scratch.shape[1]):
-        scratch[_GOAL, x] = goal if scratch[_GOAL, x] >= 0 else NO_PAIR
+    for b in range(len(design.sizes)):
+        for x in range(scratch.shape[1]):
+            scratch[_GOAL + b, x] = goal + design.margins[b, x]
     deepest, energies = filled(NO_PAIR), 0.0
     for i in range(n):
         find_overlaps(design, plain_int(i), plain_int(FIRST))
@@ -168,7 +177,22 @@ def propose(design: WorkingDesign, i: int, k: int, reach: float, random: State) 
         for rank in range(new - new % slices, new - new % slices + slices):
             if design.points[-1, design.run_at[k, rank]] == design.points[-1, i]:
                 j = design.run_at[k, rank]
+    if len(design.sizes) > 1 and design.batch[j] != design.batch[i]:
+        j = _partner_in_batches(design, i, k, new)
     return j if design.points[k, j] != design.points[k, i] else -1
+
+
+@inner_kernel
+def _partner_in_batches(design: WorkingDesign, i: int, k: int, new: int) -> int:
+    """The run of this rank, if the swap keeps both batches Latin; else the next of i's batch."""
+    batch, n, old = design.batch, design.ranks.shape[1], design.ranks[k, i]
+    j, stays_latin = design.run_at[k, new], design.repeats[k] == 1
+    for size in (design.sizes[batch[i]], design.sizes[batch[j]]):
+        stays_latin &= min(old * size // (n - 1), size - 1) == min(new * size // (n - 1), size - 1)
+    while not stays_latin and batch[j] != batch[i]:
+        new += 1 if new > old else -1
+        j = design.run_at[k, new] if 0 <= new < n else i
+    return j
 
 
 @inlined_kernel

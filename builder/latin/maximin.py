@@ -48,7 +48,7 @@ def latin_runs(
     `earlier` runs count towards ρ.
     """
     columns = Columns.of(space, n, earlier)
-    ranks = _Search(columns, seed).run(starts, budget)
+    ranks = LatinSearch(columns, seed).run(starts, budget)
     cube = space.p > 1 and not any(space.levels) and space.ratio == 1 and not len(columns.earlier)
     if cube and space.p < 2 * n and 3 < n <= _MOST_SYMMETRIC:
         ranks = best_with_symmetry(ranks, _SYMMETRIC_SHARE * budget, seed)
@@ -60,7 +60,7 @@ def is_large_with_levels(space: CanonicalSpace, n: int) -> bool:
     return space.p == 3 and n > LARGE_N and any(space.levels) and not space.nominal.any()
 
 
-class _Search:
+class LatinSearch:
     def __init__(self, columns: Columns, seed: int) -> None:
         self._columns, self._n, self._scaled = columns, columns.n, ScaledColumns(columns)
         self._random, self._state = np.random.default_rng([seed, self._n]), seeded(seed, self._n)
@@ -70,8 +70,8 @@ class _Search:
         columns, space, n = self._columns, self._columns.space, self._n
         if space.p == 1 or (n == 1 and not len(columns.earlier)):
             return columns.first_ranks(self._random)
-        if space.nominal.any() and not space.nominal.all():
-            self._scaled = ScaledColumns(columns, self._balanced_weights(_WEIGHING_SHARE * budget))
+        if (weights := self.balanced_weights(budget)) is not None:
+            self._scaled = ScaledColumns(columns, weights)
             budget *= 1 - _WEIGHING_SHARE
         scaled, random, state = self._scaled, self._random, self._state
         results, budget = self._starts(starts, budget) if columns.slices == 1 else ([], budget)
@@ -112,14 +112,17 @@ class _Search:
         ranks = self._columns.first_ranks(self._random)
         return annealed(scaled, ranks, schedule_for(self._n), budget, self._state)
 
-    def _balanced_weights(self, budget: float) -> Floats:
+    def balanced_weights(self, budget: float) -> Floats | None:
         """The weights, with nominal ones capped so that runs spread within and across categories.
 
         A pilot search that ignores categories gives ρ² across them. In d effective dimensions, ρ²
         within one of q categories is about q^(2/d) times that, and the cap makes up the difference.
+        None unless there are both nominal and other variables.
         """
         space = self._columns.space
-        weights, nominal = space.weights, space.nominal
+        weights, nominal, budget = space.weights, space.nominal, _WEIGHING_SHARE * budget
+        if nominal.all() or not nominal.any():
+            return None
         pilot = ScaledColumns(self._columns, np.where(nominal, 1e-6 * weights, weights))
         across = max(self._annealed_afresh(pilot, budget)[0], pilot.finest) * pilot.unit**2
         dimensions = np.square(weights[~nominal]).sum() ** 2 / np.sum(weights[~nominal] ** 4)
@@ -139,7 +142,7 @@ class _Search:
         if not (coarse.p and fine.p) or coarse.size > n / 2 or len(self._columns.earlier):
             return None
         small_run, replicate = np.divmod(np.arange(n), int(coarse.size))
-        small = _Search(Columns.of(fine, int(small_run[-1]) + 1), seed).run([], budget)
+        small = LatinSearch(Columns.of(fine, int(small_run[-1]) + 1), seed).run([], budget)
         # The last run may lack some replicates. At an end, its gap brings no others closer.
         small = small[:, small[0].argsort()]
         ranks, no_runs = np.empty((space.p, n), dtype=np.int64), np.empty((0, coarse.p))
