@@ -8,8 +8,8 @@ from ...catalogue.support.arrays import Floats, UnitRuns
 
 _SPAN = 16.0  # The logarithm of a neighbour's repulsion over that of a typical pair,
 _HIGHEST_POWER = 50.0  # unless that takes a higher power of the distance than this.
-_RATE = 3.0  # Of a similarity's decay along each variable's range.
-_PEAK = 3.0  # Over √p: how far a factor of the similarity exceeds 1 where two values agree.
+_RATE = 1.5  # Of a similarity's decay along each variable's range.
+_PEAK = 6.0  # Over √p: how far a factor of the similarity exceeds 1 where two values agree.
 
 
 def repulsions(space: Space, runs: UnitRuns) -> Floats:

@@ -5,6 +5,7 @@ No search imports another; what one takes from another is handed over here.
 
 import numpy as np
 
+from ...catalogue.batches import Batches
 from ...catalogue.methods import LATIN, METHODS
 from ...catalogue.request import GivenRuns, Request
 from ...catalogue.space import Space
@@ -41,5 +42,7 @@ def compile_all() -> None:
     find(Request(Space.parse("C^2"), 3, effort=1))
     long_staircase(structured_entry(Space.parse("C Q3 Q5").canonical, 150), range(140, 151), 1, 0)
     entry_with_bounds(structured_entry(Space.parse("Q4^3").canonical, 12), 12, 0.01, ())
+    batched = Request(Space.parse("C^2"), 4, batches=Batches((2, 2)))
+    find_batches(batched, lambda _: np.linspace((0, 0), (1, 1), 4))
     triangle = Space.parse("C^2", constraints="x1 < x2")
     find_study(Request(triangle, 5, given=GivenRuns(earlier=np.array([[0.0, 0.0]]))))

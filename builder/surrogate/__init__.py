@@ -11,6 +11,7 @@ Budgets and `work` count operations of roughly a nanosecond. The decorators name
 compile a function: they are no covariance.
 """
 
+from .batches import lower_imspe_in_batches
 from .descent import LEAST_STEPS, Descent, LinearisedConstraints, step_work
 from .marginals import warped
 from .stages import surrogate_runs
@@ -19,6 +20,7 @@ __all__ = [
     "LEAST_STEPS",
     "Descent",
     "LinearisedConstraints",
+    "lower_imspe_in_batches",
     "step_work",
     "surrogate_runs",
     "warped",

@@ -38,6 +38,10 @@ class LinearisedConstraints(NamedTuple):
     # Runs × constraints × (p + 2): a, b of a · x + b ≤ 0 with |a| = 1, and 1 for an equality.
     planes: Floats
 
+    @classmethod
+    def of_box(cls, p: int, n: int) -> "LinearisedConstraints":
+        return cls(np.zeros((p, n), dtype=bool), np.empty((n, 0, p + 2)))
+
 
 class _State(NamedTuple):
     points: Floats  # A row for each variable: the runs that move, then the earlier ones.
@@ -56,6 +60,12 @@ class _State(NamedTuple):
 def step_work(space: CanonicalSpace, count: int) -> float:
     """The work of one step for so many runs, earlier ones included."""
     return 3000 + count * (200 + count * (18 + space.p / 8 + count / 80))
+
+
+def step_sizes(space: CanonicalSpace, goal: float) -> Floats:
+    """For each variable, in a space without constraints. Only continuous ones move."""
+    sizes = np.minimum(_STEP_SIZE * goal / space.weights, _LARGEST_STEP_SIZE)
+    return np.where([levels is None for levels in space.levels], sizes, 0.0)
 
 
 class Descent:
@@ -115,10 +125,8 @@ def lower_imspe(
     random: np.random.Generator,
 ) -> Floats:
     """The runs after a descent of so many steps, in a space without constraints."""
-    n, continuous = len(runs), [levels is None for levels in space.levels]
-    sizes = np.minimum(_STEP_SIZE * goal / space.weights, _LARGEST_STEP_SIZE)
-    descent = Descent(space, runs, earlier, goal, np.where(continuous, sizes, 0.0), random)
-    box = LinearisedConstraints(np.zeros((space.p, n), dtype=bool), np.empty((n, 0, space.p + 2)))
+    n, box = len(runs), LinearisedConstraints.of_box(space.p, len(runs))
+    descent = Descent(space, runs, earlier, goal, step_sizes(space, goal), random)
     for first in range(0, steps, _STEPS_AT_ONCE):
         report(f"lowering the prediction variance: {first / steps:.0%}")
         count = min(_STEPS_AT_ONCE, steps - first)
