@@ -1,7 +1,8 @@
 """Random studies, each built around runs that are known to satisfy it.
 
 Rules are written in the part of the constraint language that is also Python, so that Python itself
-can check them. `python tests/random_studies.py 1000` tries that many.
+can check them. `python tests/random_studies.py 1000` tries that many; with `batches`
+after the number, it asks for them in batches.
 """
 
 import math
@@ -202,14 +203,54 @@ def check(study):
     except ma.RequestError as error:
         assert not study.known and "distinct runs" in str(error)
         return False
-    columns = design.to_dict()
+    check_runs(study, design)
+    return True
+
+
+def check_runs(study, design):
+    columns = {name: design.to_dict()[name] for name in study.space}
     runs = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     assert len({tuple(run.values()) for run in runs}) == len(runs) == study.n
     names = {"near": Near, "count": lambda *x: sum(x), "nonzero": lambda *x: np.count_nonzero(x)}
     for run in runs:
         assert all(eval(test, names, run) for test in study.tests), run
         assert all(is_allowed(study.space[name], value) for name, value in run.items()), run
-    assert math.isclose(design.rho, measured_in(study.space, design.unit), rel_tol=1e-9)
+    if design.earlier is None:
+        assert math.isclose(design.rho, measured_in(study.space, design.unit), rel_tol=1e-9)
+
+
+def check_in_batches(seed):
+    """The study in random batches, by any method. Returns whether there was a design."""
+    study, dice = random_study(seed), random.Random(-seed)
+    method = ("best", "latin", "surrogate", "uniform")[seed % 4]
+    variables, constraints = dict(study.space), study.space.constraints
+    per_batch = dice.sample(list(variables), dice.choice([0, 1, 1, min(2, len(variables) - 1)]))
+    if method == "latin" or dice.random() < 0.2:
+        study, constraints = study._replace(tests=[], known=study.n), ()
+    n, has_room = study.n, dice.random() < 0.6
+    if has_room:  # Any run can then be varied, whatever is set once for its batch.
+        variables["spare"], n = ma.Continuous(0, 1), dice.randint(2, 24)
+    study = study._replace(space=ma.Space(variables, constraints), n=n, method=method)
+    cuts = sorted(dice.sample(range(1, n), dice.randint(0, min(n - 1, 3))))
+    sizes, options = np.diff([0, *cuts, n]).tolist(), {"method": method, "per_batch": per_batch}
+    try:
+        with warnings.catch_warnings(action="error"):
+            if has_room and (table := dice.choice([None, None, "existing", "candidates"])):
+                rows = ma.design(study.space, 5, method="uniform").to_dict()
+                if table == "existing":
+                    options[table] = rows
+                elif method != "latin":
+                    options[table] = {name: column * 30 for name, column in rows.items()}
+                    options[table]["spare"] = [dice.random() for _ in range(150)]
+            design = ma.design(study.space, n, batches=sizes, **options)
+            assert isinstance(design.notes, tuple)
+    except ma.RequestError as error:
+        assert not study.known or ("per_batch" in str(error) and not has_room)
+        return False
+    check_runs(study, design)
+    assert np.bincount(design.batch)[1:].tolist() == sizes
+    for name in per_batch:
+        assert len(set(zip(design.batch, design.to_dict()[name], strict=True))) == len(sizes)
     return True
 
 
@@ -223,10 +264,12 @@ def is_allowed(variable, value):
 
 if __name__ == "__main__":
     outcomes = []
-    for seed in range(*map(int, sys.argv[1:])):
+    for seed in range(*map(int, filter(str.isdigit, sys.argv[1:]))):
         start = time.perf_counter()
         try:
-            outcomes.append(check(study := random_study(seed)))
+            outcomes.append(
+                check_in_batches(seed) if "batches" in sys.argv else check(random_study(seed))
+            )
         except Exception as error:
             print(f"seed {seed}: {error!r:.200} after {error.__context__!r:.200}", flush=True)
         if (seconds := time.perf_counter() - start) > 5:
