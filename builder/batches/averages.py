@@ -1,8 +1,31 @@
-"""Batches for averages."""
+"""Batches for averages: annealed as batches where swaps apply, and otherwise divided afterwards."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from ...catalogue.batches import Batches
 from ...catalogue.request import DesignOf, Request
 from ...catalogue.support.arrays import UnitRuns
+from ..regions.discrepancy import MaximumMeanDiscrepancy
+from ..studies import study_record, swapped_runs  # type: ignore[attr-defined]
+from .assignment import batch_order
+from .per_batch import per_batch_runs
+
+_SAME_RUN = 1e-12  # Runs that are nearer differ only by rounding error.
 
 
 def uniform_batches(request: Request, design_of: DesignOf) -> UnitRuns:
-    return design_of(request.unbatched)
+    assert request.batches
+    sizes, per_batch = request.batches
+    if max(sizes) == 1:  # Every variable is then set once for a batch.
+        request, per_batch = replace(request, batches=Batches(sizes)), ()
+    if (unit := swapped_runs(request, periodic=False)) is not None:
+        runs = request.region.to_canonical(unit)
+        if study_record(request, runs).rho > _SAME_RUN and request.region.feasible(runs).all():
+            return unit
+    if per_batch:
+        return per_batch_runs(request, design_of)
+    unit, random = design_of(request.unbatched), np.random.default_rng(request.seed)
+    features = MaximumMeanDiscrepancy(request.space, unit, min(sizes), random).features(unit)
+    return unit[batch_order(request, unit, features @ features.T)]

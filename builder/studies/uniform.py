@@ -9,9 +9,10 @@ from itertools import chain
 
 import numpy as np
 
+from ...catalogue.batches import Batches
 from ...catalogue.limits import MAX_UNIFORM_RUNS
 from ...catalogue.request import Request
-from ...catalogue.support.arrays import UnitRuns
+from ...catalogue.support.arrays import Floats, UnitRuns
 from ...catalogue.variables.marginals import marginal_of
 from ..categories import orthogonal_columns
 from ..regions.groups import groups_of
@@ -31,12 +32,22 @@ def swapped_runs(request: Request, periodic: bool) -> UnitRuns | None:
     most_earlier = min(_MOST_EARLIER * n, MAX_UNIFORM_RUNS) if n >= _LEAST_NEW else 0
     if request.given.candidates is not None or len(counted_earlier(request)) > most_earlier:
         return None
+    per_batch = set(request.batches.per_batch if request.batches else ())
+    if any(space.names[k] in chain(*space.correlations) for k in per_batch):
+        return None
     if not space.rules:
-        return uniform_runs(request, periodic, _orthogonal_block(request))
+        array = [
+            block for block in _orthogonal_block(request) if per_batch.isdisjoint(block.columns)
+        ]
+        unit = uniform_runs(request, periodic, array)
+        if array and request.batches and _uneven(unit[:, array[0].columns], request.batches):
+            return uniform_runs(request, periodic)  # Not every array can be cut into even batches.
+        return unit
     if len(groups_of(space)) == 1:  # Known before any sample is drawn.
         return None
     reference, groups = grouped_reference_sample(space, n, np.random.default_rng([request.seed, n]))
-    if [len(columns) for columns in groups] == [request.placement.space.p]:
+    whole_region = [len(columns) for columns in groups] == [request.placement.space.p]
+    if whole_region or per_batch.intersection(chain(*groups)):
         return None
     blocks, earlier = [], counted_earlier(request)
     for (k,) in (columns for columns in groups if len(columns) == 1):
@@ -45,10 +56,16 @@ def swapped_runs(request: Request, periodic: bool) -> UnitRuns | None:
     searches = min(len(groups), _MOST_SEARCHES)
     for first in range(searches):
         columns = sorted(chain(*groups[first::searches]))
-        if (unit := group_runs(request, columns, reference, _GROUPS_SHARE / searches)) is None:
+        if (runs := group_runs(request, columns, reference, _GROUPS_SHARE / searches)) is None:
             return None
-        blocks.append(Block(columns, unit[:, columns]))
+        blocks.append(Block(columns, runs[:, columns]))
     return uniform_runs(request, periodic, blocks, reference)
+
+
+def _uneven(array: Floats, batches: Batches) -> bool:
+    """Whether some batch uses two levels of a column more than once apart."""
+    uses = (np.add.reduceat(1 * (x[:, None] == np.unique(x)), batches.starts) for x in array.T)
+    return any(np.ptp(table, axis=1).max() > 1 for table in uses)
 
 
 def _orthogonal_block(request: Request) -> list[Block]:

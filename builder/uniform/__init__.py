@@ -11,7 +11,8 @@ Sobolev kernel that favours smooth functions and follows each variable's distrib
 
 Earlier runs count in the sum but never move, and the new runs take the `strata` that they leave.
 Columns that were designed elsewhere are swapped only as whole blocks. Correlated variables are
-annealed as independent ones, and then reordered (`correlating`).
+annealed as independent ones, and then reordered (`correlating`). Batches weigh the pairs, and limit
+the swaps (`staging`).
 
 Budgets and `work` count operations of roughly a nanosecond. The decorators named `kernel` only
 compile a function.
@@ -22,15 +23,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...catalogue.limits import FEW_LEVELS
 from ...catalogue.request import Request
 from ...catalogue.support.arrays import Floats, Ints, UnitRuns
 from ...catalogue.variables import Variable
-from ..hypercubes.columns import random_ranks
 from ..kernels.randomness import seeded
 from .annealing import annealed
 from .correlating import Correlating
 from .sobolev import sobolev_kernel
-from .strata import column_of, sampled_strata
+from .staging import pair_weights, staged
+from .strata import column_of, sampled_strata, shared_strata
 
 __all__ = ["Block", "counted_earlier", "sampled_strata", "uniform_runs"]
 
@@ -39,6 +41,7 @@ _GROWTH_TO_50 = 1.8  # It grows as n to this power up to 50 runs,
 _GROWTH_FROM_50 = 0.85  # to this one beyond,
 _GROWTH_WITH_P = 0.65  # and as p to this: more slowly than SciPy's optimised Latin hypercube.
 _EFFORT_WORK = 10**9  # The least that a unit of effort adds.
+_BATCHES_WORK = 3  # Batches get so many times the work.
 
 
 class Block(NamedTuple):
@@ -63,11 +66,12 @@ def uniform_runs(
     space, earlier = request.space, counted_earlier(request)
     random = np.random.default_rng([request.seed, request.n])
     if space.rank_correlations is None:
-        return _searched(request, periodic, space.variables, fixed, earlier, random)
-    columns = [k for block in fixed for k in block.columns]
+        return _Search(request, periodic, space.variables, earlier, random).runs(fixed)
+    sizes, per_batch = request.batches or ((request.n,), ())
+    columns = [*per_batch, *(k for block in fixed for k in block.columns)]
     correlating = Correlating(space, columns, earlier, reference, random)
-    unit = _searched(request, periodic, correlating.variables, fixed, correlating.earlier, random)
-    return correlating.correlated(unit)
+    search = _Search(request, periodic, correlating.variables, correlating.earlier, random)
+    return correlating.correlated(search.runs(fixed), sizes)
 
 
 def counted_earlier(request: Request) -> UnitRuns:
@@ -76,36 +80,75 @@ def counted_earlier(request: Request) -> UnitRuns:
     return request.earlier if inside is None else request.earlier[inside]
 
 
-def _searched(
-    request: Request,
-    periodic: bool,
-    variables: Sequence[Variable],
-    fixed: Sequence[Block],
-    earlier: UnitRuns,
-    random: np.random.Generator,
-) -> UnitRuns:
-    n, blocks = request.n, list(fixed)
-    for k in sorted(set(request.placement.columns).difference(*(x.columns for x in fixed))):
-        blocks.append(Block([k], column_of(variables[k], n, earlier[:, k], random)[:, None]))
-    columns = [k for block in blocks for k in block.columns]
-    ranks = random_ranks(len(blocks), n, random)
-    if len(blocks) > 1 and n > 1 and n + len(earlier) > 2:
-        start = np.vstack([_dealt(blocks, ranks), earlier[:, columns]])
-        terms = sobolev_kernel([variables[k] for k in columns], start, periodic)
-        widths = [len(block.columns) for block in blocks]
-        budget = _budget(request, len(columns), len(start))
-        ranks = annealed(terms, widths, ranks, budget, seeded(request.seed, n))
-    unit: Floats = np.zeros((n, len(variables)))
-    unit[:, columns] = _dealt(blocks, ranks)
-    return unit
+class _Search(NamedTuple):
+    """`variables` and `earlier` are as the annealer is to see them."""
+
+    request: Request
+    periodic: bool
+    variables: Sequence[Variable]
+    earlier: UnitRuns
+    random: np.random.Generator
+
+    def runs(self, fixed: Sequence[Block]) -> UnitRuns:
+        n, blocks = self.request.n, list(fixed)
+        sizes, per_batch = self.request.batches or ((n,), ())
+        columns = set(self.request.placement.columns)
+        for k in sorted(columns.difference(per_batch, *(x.columns for x in fixed))):
+            column = column_of(self.variables[k], n, self.earlier[:, k], self.random)
+            blocks.append(Block([k], column[:, None]))
+        unit: Floats = np.zeros((n, len(self.variables)))
+        weights = pair_weights(sizes, len(self.earlier))
+        if per_batch:
+            unit = self._settings(sizes, per_batch, weights).repeat(sizes, axis=0)
+        return self._arranged(unit, blocks, per_batch, sizes, weights)
+
+    def _settings(self, sizes: Sequence[int], per_batch: Sequence[int], weights: Floats) -> Floats:
+        """A row for each batch: the same search, with a batch as one run of its weight."""
+        count, step, blocks = len(sizes), round(np.mean(sizes)), []
+        for k in per_batch:
+            earlier = np.sort(self.earlier[:, k])[step // 2 :: step]
+            column = column_of(self.variables[k], count, earlier, self.random)
+            blocks.append(Block([k], column[:, None]))
+        unit, masses = np.zeros((count, len(self.variables))), [*sizes, 1]
+        unit = self._arranged(unit, blocks, [], [1] * count, weights * np.outer(masses, masses))
+        for k in per_batch:
+            if not (variable := self.variables[k]).nominal and variable.size > count:
+                unit[:, k] = shared_strata(
+                    variable, unit[:, k], sizes, self.earlier[:, k], self.random
+                )
+        return unit
+
+    def _arranged(
+        self,
+        unit: Floats,
+        blocks: list[Block],
+        still: Sequence[int],
+        sizes: Sequence[int],
+        weights: Floats,
+    ) -> Floats:
+        """Deal the blocks' rows into `unit`, whose `still` columns count but do not move."""
+        request, periodic, variables, earlier, random = self
+        n, columns = len(unit), [k for block in blocks for k in block.columns]
+        few = np.array([v.nominal or v.size <= max(*sizes, FEW_LEVELS) for v in variables])
+        counted = [(block.unit, few[block.columns]) for block in blocks]
+        staging, ranks = staged(sizes, weights, counted, len(earlier), random)
+        if (len(sizes) > 1 or len(blocks) > 1) and n > 1 and n + len(earlier) > 2:
+            unit[:, columns], seen = _dealt(blocks, ranks), [*columns, *still]
+            start = np.vstack([unit, earlier])[:, seen]
+            terms = sobolev_kernel([variables[k] for k in seen], start, periodic, len(sizes) > 1)
+            widths = [len(block.columns) for block in blocks]
+            budget = _budget(n, len(columns), len(start), request.effort, len(sizes) > 1)
+            ranks = annealed(terms, widths, ranks, staging, budget, seeded(request.seed, n))
+        unit[:, columns] = _dealt(blocks, ranks)
+        return unit
 
 
 def _dealt(blocks: list[Block], ranks: Ints) -> Floats:
     return np.hstack([block.unit[rows] for block, rows in zip(blocks, ranks, strict=True)])
 
 
-def _budget(request: Request, p: int, count: int) -> float:
+def _budget(n: int, p: int, count: int, effort: int, in_batches: bool) -> float:
     """For `count` runs in all: earlier ones make each swap dearer."""
-    growth = (request.n / 50) ** (_GROWTH_TO_50 if request.n < 50 else _GROWTH_FROM_50)
-    budget = _WORK * growth * p**_GROWTH_WITH_P * (count / request.n)
-    return budget + request.effort * max(budget, _EFFORT_WORK)
+    growth = (n / 50) ** (_GROWTH_TO_50 if n < 50 else _GROWTH_FROM_50)
+    budget = _WORK * growth * p**_GROWTH_WITH_P * (count / n) * (_BATCHES_WORK if in_batches else 1)
+    return budget + effort * max(budget, _EFFORT_WORK)

@@ -5,6 +5,8 @@ turns those into scores, and each variable's strata are dealt out in the order o
 linear corrections to the scores then close the gap to the rank correlations that were asked.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...catalogue.limits import FEW_LEVELS
@@ -23,7 +25,8 @@ from ..regions.copula import (
 )
 from .strata import empty_strata, sampled_strata
 
-_CORRECTIONS = 300  # At most.
+_CORRECTIONS = 300  # At most,
+_BATCH_CORRECTIONS = 20  # after so many of each batch alone.
 _TOLERANCE = 0.005  # They stop once every rank correlation is so near to its target.
 _STEPS = 0.5, 0.02  # The first and the last, as shares of the gap.
 _RIDGE = 1.0  # Keeps the steps short where variables are nearly collinear.
@@ -63,7 +66,7 @@ class Correlating:
         self.earlier = earlier.copy()
         self.earlier[:, self._free] = normal_probabilities(residuals @ matrix_power(self._root, -1))
 
-    def correlated(self, unit: UnitRuns) -> UnitRuns:
+    def correlated(self, unit: UnitRuns, sizes: Sequence[int]) -> UnitRuns:
         """The annealer's runs, with the correlated variables put in place of the normal ones."""
         free, n, normals = self._free, len(unit), normal_scores(unit[:, self._free])
         if not free:
@@ -71,11 +74,12 @@ class Correlating:
         normals += self._random.normal(0, _JITTER, normals.shape)
         scores = self._expected_scores(unit) + normals @ self._root
         unit[:, free] = np.column_stack([self._strata(k, n) for k in free])
-        places = self._corrected_places(scores, self._ranks(np.vstack([unit, self._earlier])))
+        ranks = self._ranks(np.vstack([unit, self._earlier]))
+        places = self._corrected_places(scores, ranks, sizes)
         unit[:, free] = np.take_along_axis(unit[:, free], places, axis=0)
         return unit
 
-    def _corrected_places(self, scores: Floats, ranks: Floats) -> Ints:
+    def _corrected_places(self, scores: Floats, ranks: Floats, sizes: Sequence[int]) -> Ints:
         """Each run's place in each free variable's strata, whose `ranks` come in rising order."""
         (n, free), count, target = scores.shape, len(ranks), self._target()
         rising, least = ranks[:n, :free].copy(), np.inf
@@ -84,8 +88,16 @@ class Correlating:
         weights = np.where(asked_correlations(self._space), 1, crowding**-2)
         weights = weights[np.ix_(self._compared, self._free)]
         ridge = _RIDGE * np.eye(len(target))
+        ends, inverse = np.cumsum(sizes), np.linalg.inv(target + ridge)
+        # A batch with no more runs than there are variables cannot have the correlations alone.
+        large = [slice(e - m, e) for m, e in zip(sizes, ends, strict=True) if len(target) < m < n]
+        for step in np.geomspace(*_STEPS, _BATCH_CORRECTIONS if large else 0):
+            ranks[:n, :free] = np.take_along_axis(rising, _sliced_places(scores, sizes), axis=0)
+            for rows in large:
+                gaps = weights * (target - ranks[rows].T @ ranks[rows] / len(ranks[rows]))[:, :free]
+                scores[rows] += step * ranks[rows] @ inverse @ gaps
         for step in np.geomspace(*_STEPS, _CORRECTIONS):
-            places = scores.argsort(axis=0).argsort(axis=0)
+            places = _sliced_places(scores, sizes)
             ranks[:n, :free] = np.take_along_axis(rising, places, axis=0)
             reached = ranks.T @ ranks / count
             gaps = weights * (target - reached)[:, :free]
@@ -126,3 +138,15 @@ class Correlating:
                 column = read_values(variable, variable.values(distinct))[level]
             columns.append(standardised_ranks(column))
         return np.column_stack(columns)
+
+
+def _sliced_places(scores: Floats, sizes: Sequence[int]) -> Ints:
+    """Each score's rank in its column, moved to the stratum that its rank in its batch is due."""
+    places = scores.argsort(axis=0).argsort(axis=0)
+    if len(sizes) == 1:
+        return places
+    n, batch = len(scores), np.repeat(np.arange(len(sizes)), sizes)[:, None]
+    size, first = np.take(sizes, batch), (np.cumsum(sizes) - sizes)[batch]
+    stratum = (places + n * batch).argsort(axis=0).argsort(axis=0) - first
+    within = ((places + 0.5) * size / n - stratum).clip(0.5 * size / n, 1 - 0.5 * size / n)
+    return np.lexsort((places, (stratum + within) / size), axis=0).argsort(axis=0)

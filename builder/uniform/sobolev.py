@@ -25,6 +25,8 @@ _QUADRATIC = 0.03  # of its quadratic effect,
 _SMOOTH = 0.02  # of the rest that has two derivatives,
 _ROUGH = 0.015  # and of the rest that has one.
 _PERIODIC = 0.2, 0.02  # The last two, in a periodic kernel.
+# All four, in batches. Strata do not settle a prefix's main effects, so smooth ones count for more.
+_IN_BATCHES = 0.08, 0.008, 0.002, 0.0005
 _MOST_TOTAL_W2 = 6  # Past this sum all w² shrink, or interactions of very many would count most.
 _LINEAR_BOUND = 2.2  # On |φ₁|: longer tails would take a factor near 0.
 _QUADRATIC_BOUND = 3  # On |φ₂|.
@@ -37,20 +39,24 @@ class SobolevKernel(NamedTuple):
     length: int  # The number of runs, without the padding.
 
 
-def sobolev_kernel(variables: list[Variable], unit: Floats, periodic: bool) -> SobolevKernel:
+def sobolev_kernel(
+    variables: list[Variable], unit: Floats, periodic: bool, in_batches: bool
+) -> SobolevKernel:
     """The kernel's terms for these n × p runs. Any two categories have d = 1/2, so t = 1/4."""
     n, p = unit.shape
     features, coefs = aligned(ROWS * p, padded(n)), np.zeros((p, CAP + 1), np.float32)
     weights = np.array([variable.weight for variable in variables], dtype=np.float64)
     squared_weights = np.square(weights / weights.max())
     squared_weights *= min(1, _MOST_TOTAL_W2 / squared_weights.sum())
-    smooth, rough = _PERIODIC if periodic else (_SMOOTH, _ROUGH)
+    variances = _IN_BATCHES if in_batches else (_LINEAR, _QUADRATIC, _SMOOTH, _ROUGH)
+    linear, quadratic = variances[:2]
+    smooth, rough = _PERIODIC if periodic else variances[2:]
     for k, (variable, w2) in enumerate(zip(variables, squared_weights.tolist(), strict=True)):
         column = unit[:, k].round(_DECIMALS)
         _, level, counts = np.unique(column, return_inverse=True, return_counts=True)
         rows, shares = features[ROWS * k : ROWS * (k + 1), :n], counts / n
         if variable.nominal:
-            variance = w2 * (_LINEAR + _QUADRATIC + _SMOOTH + _ROUGH)
+            variance = w2 * sum(variances)
             differing = 1 - shares @ shares if len(shares) > 1 else 1  # The share of pairs.
             rows[QUANTILE], coefs[k] = level, (1 + variance, -4 * variance / differing, 0, 0.5)
             continue
@@ -62,8 +68,8 @@ def sobolev_kernel(variables: list[Variable], unit: Floats, periodic: bool) -> S
             phi1 = _standardised(z.clip(-_LINEAR_BOUND, _LINEAR_BOUND))
             phi2 = _standardised(phi1**2 - phi1 * np.mean(phi1**3))
             phi2 = phi2.clip(-_QUADRATIC_BOUND, _QUADRATIC_BOUND)
-            rows[LINEAR] = (w2 * _LINEAR) ** 0.5 * phi1.clip(-_LINEAR_BOUND, _LINEAR_BOUND)
-            rows[QUADRATIC] = (w2 * _QUADRATIC) ** 0.5 * phi2
+            rows[LINEAR] = (w2 * linear) ** 0.5 * phi1.clip(-_LINEAR_BOUND, _LINEAR_BOUND)
+            rows[QUADRATIC] = (w2 * quadratic) ** 0.5 * phi2
     return SobolevKernel(features, coefs, n)
 
 

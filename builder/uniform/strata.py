@@ -1,5 +1,7 @@
 """The values in one column of a uniform design: the strata that earlier runs leave empty."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...catalogue.support.arrays import Floats, Ints
@@ -24,6 +26,20 @@ def column_of(variable: Variable, n: int, earlier: Floats, random: np.random.Gen
         chosen.append(owed.argmax())
         owed[chosen[-1]] -= 1
     return np.sort(marginal.unit(levels[chosen]))
+
+
+def shared_strata(
+    variable: Variable,
+    values: Floats,
+    sizes: Sequence[int],
+    earlier: Floats,
+    random: np.random.Generator,
+) -> Floats:
+    """Move each batch's value to the middle of as many strata as it has runs, keeping the order."""
+    order = values.argsort(kind="stable")
+    strata = empty_strata(sum(sizes), probabilities_of(variable, earlier, random))
+    parts = np.split(strata, np.cumsum(np.take(sizes, order))[:-1])
+    return marginal_of(variable).positions(np.array([np.median(x) for x in parts]))[order.argsort()]
 
 
 def sampled_strata(sample: Floats, n: int, earlier: Floats) -> Floats:
