@@ -36,12 +36,13 @@ def batch_order(
     n, count, labels = len(unit), len(request.batches.sizes), request.batches.numbers
     if count == 1:
         return np.arange(n)
+    costs = np.ascontiguousarray(costs, dtype=np.float64)
     levels, priorities = level_numbers(request.space, unit, strata)
     labels = np.random.default_rng([request.seed, n]).permutation(labels)
     excess = np.zeros((count, levels.max(initial=0) + 1))  # Of each level, over a batch's share.
     np.add.at(excess, (labels[:, None], levels), 1)
     excess -= np.outer(request.batches.sizes, excess.sum(axis=0) / n)
-    sums = np.array([costs[labels == b].sum(axis=0, dtype=np.float64) for b in range(count)])
+    sums = np.array([costs[labels == b].sum(axis=0) for b in range(count)])
     work = min(_WORK * n * n, _MOST_WORK) * (1 + request.effort) // _STAGES
     state, later = seeded(request.seed, n), np.maximum.outer(range(count), range(count))
     floor, results = 1e-12 * float(costs.max()) + 1e-300, []

@@ -16,9 +16,10 @@ def repulsions(space: Space, runs: UnitRuns) -> Floats:
     """The terms of Morris and Mitchell's φ_p, about 1 between neighbours."""
     points = space.points(runs)
     squares = rough_squares(points, points)[0]
+    typical = np.median(squares[0, 1:])
     np.fill_diagonal(squares, np.inf)
     nearest = float(np.median(squares.min(axis=1))) + 1e-12
-    power = _SPAN / max(np.log(np.median(squares[0]) / nearest + 1e-9), 2 * _SPAN / _HIGHEST_POWER)
+    power = _SPAN / max(np.log(abs(typical) / nearest + 1e-9), 2 * _SPAN / _HIGHEST_POWER)
     return (nearest / squares.clip(nearest * np.exp(-_SPAN / 2 / power))) ** power
 
 

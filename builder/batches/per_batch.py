@@ -73,8 +73,12 @@ class _Settings:
         columns, count = list(request.batches.per_batch), len(self._sizes)
         averages, random = request.method.aim is Aim.AVERAGES, np.random.default_rng(request.seed)
         if (table := request.given.candidates) is not None:
-            _, which, rows = np.unique(table[:, columns], False, True, True, axis=0)
-            sample = table[rows[which.ravel()] >= min(min(self._sizes), rows.max())][:, columns]
+            _, which, rows = np.unique(
+                table[:, columns], return_inverse=True, return_counts=True, axis=0
+            )
+            if rows.max() < max(self._sizes):
+                raise self._no_room(max(self._sizes))
+            sample = table[:, columns][rows[which.ravel()] >= min(self._sizes)]
         else:
             sampler = sampler_of(request.space)
             sample = sampler.sample(DEFAULT_SIZE, random, diverse=not averages)[:, columns]
@@ -95,7 +99,9 @@ class _Settings:
             small = Request(once, min(count, len(sample)), method, seed=request.seed, given=given)
             preferred = design_of(small)
         stacked = np.vstack([values, preferred, earlier])
-        _, first, which = np.unique(stacked.round(11), True, True, axis=0)
+        _, first, which = np.unique(
+            stacked.round(11), return_index=True, return_inverse=True, axis=0
+        )
         _, of_preferred, self._earlier = np.split(
             which.ravel(), [len(values), len(stacked) - len(earlier)]
         )
@@ -109,12 +115,14 @@ class _Settings:
         for order in (np.arange(len(sizes)), np.argsort(-sizes, kind="stable")):
             if len(chosen := self._in_turn(sizes[order], room)) == len(sizes):
                 return [chosen[turn] for turn in order.argsort()]
+        raise self._no_room(sizes[order[len(chosen)]])
+
+    def _no_room(self, size: int) -> InfeasibleError:
         what = "runs" if self._request.given.candidates is None else "candidates"
-        raise InfeasibleError(
-            f"a batch of {sizes[order[len(chosen)]]:,} needs as many different {what} that share "
-            f"one value of {' and '.join(map(repr, self._once))}, and no value with so many was "
-            f"found for {len(sizes) - len(chosen):,} of the {len(sizes):,} batches; ask for "
-            "smaller batches or fewer runs, or name fewer variables in per_batch"
+        return InfeasibleError(
+            f"a batch of {size:,} needs as many different {what} that share one value of "
+            f"{' and '.join(map(repr, self._once))}, and no value with so many left was found; ask "
+            "for smaller batches or fewer runs, or name fewer variables in per_batch"
         )
 
     def _in_turn(self, sizes: Ints, room: Callable[[int], float]) -> list[int]:
