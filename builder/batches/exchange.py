@@ -26,7 +26,7 @@ _POOLED = 30_000  # Runs to choose from, for all batches together;
 _LEAST_PER_RUN = 8  # but so many for each run,
 _SAMPLE = 2_000  # and otherwise at most so many for a batch, or to stand for a distribution.
 _PASSES = 4
-_PULL = 0.88  # For prediction. A weaker attraction puts more runs near the edges, where it errs.
+_EDGE_RUNS = 1.5  # For prediction: about so many are not attracted, and so go near the edges.
 _CHUNK = 256  # Runs whose costs are found at once.
 
 
@@ -68,7 +68,7 @@ def exchanged_runs(request: Request, rest: Space, others: list[int], pools: list
     assert request.batches
     random, runs = np.random.default_rng(request.seed), request.earlier
     separates, so_far = request.method.aim is Aim.SEPARATION, runs[:0, others]
-    pull = _PULL if request.method.aim is Aim.PREDICTION else 1
+    edge_runs = _EDGE_RUNS if request.method.aim is Aim.PREDICTION else 0
     dimensions = np.square(rest.weights).sum() ** 2 / np.sum(rest.weights**4)
     # Softened where runs coincide, or a running sum would lose the other costs to rounding.
     extent = squared_distances(rest, pools[0].runs[:1, others], pools[0].runs[:, others]).mean()
@@ -97,8 +97,8 @@ def exchanged_runs(request: Request, rest: Space, others: list[int], pools: list
             sample = pool.reference[:, others]
             kept = random.permutation(so_far)[: _SAMPLE * len(runs) // count]
             so_far = np.vstack([kept, np.resize(sample, (_SAMPLE - len(kept), len(others)))])
-            field -= pull * size * total(points, sample) / len(sample)
-            field -= pull * weight * count * total(points, so_far) / _SAMPLE
+            field -= max(size - edge_runs, 1) * total(points, sample) / len(sample)
+            field -= weight * max(count - edge_runs, 1) * total(points, so_far) / _SAMPLE
         rows = _exchanged(rest, points, size, field / (1 + weight), cost)
         runs = np.vstack([runs, offered[rows]])
     return runs[len(request.earlier) :]

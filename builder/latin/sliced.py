@@ -10,7 +10,7 @@ import heapq
 import numpy as np
 
 from ...catalogue.canonical import Axis, CanonicalSpace
-from ...catalogue.limits import FEW_LEVELS
+from ...catalogue.limits import FEW_LEVELS, MAX_REFINED_RUNS
 from ...catalogue.support.arrays import Floats, Ints
 from ..hypercubes.annealing import POLISHING, annealed, schedule_for
 from ..hypercubes.columns import Columns, ranked
@@ -44,7 +44,8 @@ def sliced_runs(
         return np.array([_sliced_ranks(axis, column, batch) for axis, column in pairs])
 
     start = sliced(runs)
-    for share in _MARGINS:
+    # Annealing cannot win back much among thousands of runs, so they get only the least margins.
+    for share in _MARGINS if n <= MAX_REFINED_RUNS else _MARGINS[-1:]:
         margins[:] = share * _KEPT**2 * plain * gains
         afresh = sliced(random.permuted(runs, axis=0))
         tries = [
