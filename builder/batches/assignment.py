@@ -60,7 +60,21 @@ def batch_order(
         _metropolis(
             labels, costs, sums, weights, levels, excess, penalties, temperature, work, state
         )
-    return np.argsort(min(results)[-1], kind="stable")
+    labels, starts = min(results)[-1], request.batches.starts
+    runs = labels.argsort()
+    blocks = np.add.reduceat(np.add.reduceat(costs[runs], starts)[:, runs], starts, axis=1)
+    places = _greedy_order(blocks, np.array(request.batches.sizes)).argsort()
+    return np.argsort(places[labels], kind="stable")
+
+
+def _greedy_order(blocks: Floats, sizes: Ints) -> Ints:
+    """Swaps cannot exchange whole batches. Each place takes the one of its size that adds least."""
+    order, added = np.zeros_like(sizes), blocks.diagonal().copy()
+    for place, size in enumerate(sizes):
+        order[place] = np.where(sizes == size, added, np.inf).argmin()
+        added += 2 * blocks[order[place]]
+        added[order[place]] = np.inf
+    return order
 
 
 def level_numbers(space: Space, unit: UnitRuns, strata: Ints | None = None) -> tuple[Ints, Floats]:

@@ -45,5 +45,5 @@ def centred(kernel: Floats) -> Floats:
 
 
 def _gaps(space: Space, k: int, rows: UnitRuns, columns: UnitRuns) -> Floats:
-    gaps = np.abs(rows[:, k, None] - columns[:, k])
-    return 1.0 * (gaps > 1e-9) if space.nominal[k] else gaps
+    gaps: Floats = np.abs(rows[:, k, None] - columns[:, k])
+    return (gaps > 1e-9).astype(np.float64) if space.nominal[k] else gaps

@@ -16,7 +16,7 @@ from ...catalogue.errors import InfeasibleError
 from ...catalogue.methods import BEST, LATIN, UNIFORM, Aim
 from ...catalogue.request import DesignOf, GivenRuns, Request
 from ...catalogue.space import Space
-from ...catalogue.support.arrays import Ints, UnitRuns
+from ...catalogue.support.arrays import Floats, Ints, UnitRuns
 from ..regions.sampler import DEFAULT_SIZE, sampler_of
 from .assignment import level_numbers
 from .costs import squared_distances
@@ -34,7 +34,8 @@ def per_batch_runs(request: Request, design_of: DesignOf) -> UnitRuns:
     linked = request.given.candidates is not None or _ties(once) + _ties(rest) < _ties(space)
     settings = _Settings(request, once, linked, design_of)
     if not linked and request.n + len(np.unique(request.earlier[:, others], axis=0)) <= rest.size:
-        unit, given = np.empty((request.n, space.p)), request.given
+        unit: Floats = np.empty((request.n, space.p))
+        given = request.given
         given = given._replace(earlier=None if given.earlier is None else given.earlier[:, others])
         with suppress(InfeasibleError):  # The other variables' runs must then repeat.
             unit[:, others] = design_of(
