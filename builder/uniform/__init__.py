@@ -41,7 +41,8 @@ _GROWTH_TO_50 = 1.8  # It grows as n to this power up to 50 runs,
 _GROWTH_FROM_50 = 0.85  # to this one beyond,
 _GROWTH_WITH_P = 0.65  # and as p to this: more slowly than SciPy's optimised Latin hypercube.
 _EFFORT_WORK = 10**9  # The least that a unit of effort adds.
-_BATCHES_WORK = 3  # Batches get so many times the work.
+_BATCHES_WORK = 3  # Batches get so many times the work,
+_SMOOTHEST_P = 7  # and the smoothest kernel from so many variables on.
 
 
 class Block(NamedTuple):
@@ -135,7 +136,8 @@ class _Search(NamedTuple):
         if (len(sizes) > 1 or len(blocks) > 1) and n > 1 and n + len(earlier) > 2:
             unit[:, columns], seen = _dealt(blocks, ranks), [*columns, *still]
             start = np.vstack([unit, earlier])[:, seen]
-            terms = sobolev_kernel([variables[k] for k in seen], start, periodic, len(sizes) > 1)
+            smoothing = min(len(seen) / _SMOOTHEST_P, 1) if len(sizes) > 1 else 0
+            terms = sobolev_kernel([variables[k] for k in seen], start, periodic, smoothing)
             widths = [len(block.columns) for block in blocks]
             budget = _budget(n, len(columns), len(start), request.effort, len(sizes) > 1)
             ranks = annealed(terms, widths, ranks, staging, budget, seeded(request.seed, n))

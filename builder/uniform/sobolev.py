@@ -15,6 +15,7 @@ import numpy as np
 
 from ...catalogue.support.arrays import Floats, Singles
 from ...catalogue.variables import Continuous, Variable
+from ..hypercubes.cooling import geometric
 from ..kernels.vectors import aligned, padded
 
 QUANTILE, LINEAR, QUADRATIC, ROWS = range(4)  # A variable's rows of `features`; their number.
@@ -25,8 +26,7 @@ _QUADRATIC = 0.03  # of its quadratic effect,
 _SMOOTH = 0.02  # of the rest that has two derivatives,
 _ROUGH = 0.015  # and of the rest that has one.
 _PERIODIC = 0.2, 0.02  # The last two, in a periodic kernel.
-# All four, in batches. Strata do not settle a prefix's main effects, so smooth ones count for more.
-_IN_BATCHES = 0.08, 0.008, 0.002, 0.0005
+_SMOOTHED = 0.08, 0.008, 0.002, 0.0005  # All four, in the smoothest kernel.
 _MOST_TOTAL_W2 = 6  # Past this sum all w² shrink, or interactions of very many would count most.
 _LINEAR_BOUND = 2.2  # On |φ₁|: longer tails would take a factor near 0.
 _QUADRATIC_BOUND = 3  # On |φ₂|.
@@ -40,15 +40,19 @@ class SobolevKernel(NamedTuple):
 
 
 def sobolev_kernel(
-    variables: list[Variable], unit: Floats, periodic: bool, in_batches: bool
+    variables: list[Variable], unit: Floats, periodic: bool, smoothing: float
 ) -> SobolevKernel:
-    """The kernel's terms for these n × p runs. Any two categories have d = 1/2, so t = 1/4."""
+    """The kernel's terms for these n × p runs. Any two categories have d = 1/2, so t = 1/4.
+
+    `smoothing`, from 0 to 1, favours low orders. Those need it where strata do not settle them.
+    """
     n, p = unit.shape
     features, coefs = aligned(ROWS * p, padded(n)), np.zeros((p, CAP + 1), np.float32)
     weights = np.array([variable.weight for variable in variables], dtype=np.float64)
     squared_weights = np.square(weights / weights.max())
     squared_weights *= min(1, _MOST_TOTAL_W2 / squared_weights.sum())
-    variances = _IN_BATCHES if in_batches else (_LINEAR, _QUADRATIC, _SMOOTH, _ROUGH)
+    ends = zip((_LINEAR, _QUADRATIC, _SMOOTH, _ROUGH), _SMOOTHED, strict=True)
+    variances = [geometric(first, last, smoothing) for first, last in ends]
     linear, quadratic = variances[:2]
     smooth, rough = _PERIODIC if periodic else variances[2:]
     for k, (variable, w2) in enumerate(zip(variables, squared_weights.tolist(), strict=True)):
