@@ -16,6 +16,7 @@ from .errors import SpaceError
 from .limits import is_finite_number
 from .support.arrays import Floats
 from .variables import Variable
+from .variables.lists import Listed
 
 Pairs = dict[tuple[str, str], float]
 Statement = tuple[Any, Any, Any]  # Two names and their correlation, as the user gave them.
@@ -152,14 +153,14 @@ def _check_statement(a: Any, b: Any, value: Any, variables: Mapping[str, Variabl
 
 
 def _check_ranked(name: str, variable: Variable) -> None:
-    """Searches rank a variable by its positions, so those must rise with its values."""
-    first, last = variable.values(np.array([0.0, 1.0])) if variable.grid is not None else (0, 1)
+    """Searches rank numbers by value and `assess` by position, so the two must agree."""
+    levels: Sequence[Any] = variable.values(variable.grid) if isinstance(variable, Listed) else []
     if variable.size == 1:
         cause = "it is fixed"
     elif variable.nominal and variable.size > 2:
         cause = "its categories have no order; make it ordinal if they do"
-    elif isinstance(first, int | float) and isinstance(last, int | float) and first > last:
-        cause = "its levels fall, which leaves the sign in doubt; list them from low to high"
+    elif all(isinstance(x, int | float) for x in levels) and list(levels) != sorted(levels):
+        cause = "its levels do not rise, so their ranks are in doubt; list them from low to high"
     else:
         return
     raise SpaceError(f"variable {name!r} cannot have a rank correlation: {cause}")

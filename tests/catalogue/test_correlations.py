@@ -177,3 +177,15 @@ def test_a_catalogue_still_answers_other_methods():
     space = cube(3, {("x1", "x2"): 0.5})
     runs = pickle.loads(pickle.dumps(ma.design(space, 10, source="catalogue")))
     assert runs.space == space and np.array_equal(runs.unit, ma.design("C^3", 10).unit)
+
+
+def test_ordinal_numbers_must_rise_with_their_positions():
+    def space(levels, positions):
+        variables = {"a": ma.Continuous(), "b": ma.Ordinal(levels, positions=positions)}
+        return ma.Space(variables, correlations={("a", "b"): 0.5})
+
+    assert space([1, 5, 3, 9], None).correlations == space([1, 3, 5], [4, 1, 0]).correlations
+    with pytest.raises(
+        ma.SpaceError, match="'b' cannot have a rank correlation: its levels do not"
+    ):
+        space([1, 5, 3, 9], [0, 1, 2, 3])
