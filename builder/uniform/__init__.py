@@ -11,8 +11,8 @@ Sobolev kernel that favours smooth functions and follows each variable's distrib
 
 Earlier runs count in the sum but never move, and the new runs take the `strata` that they leave.
 Columns that were designed elsewhere are swapped only as whole blocks. Correlated variables are
-annealed as independent ones, and then reordered (`correlating`). Batches weigh the pairs, and limit
-the swaps (`staging`).
+annealed as independent ones, and then reordered (`correlating`); a small design of them is then
+annealed again (`polishing`). Batches weigh the pairs, and limit the swaps (`staging`).
 
 Budgets and `work` count operations of roughly a nanosecond. The decorators named `kernel` only
 compile a function.
@@ -30,6 +30,7 @@ from ...catalogue.variables import Variable
 from ..kernels.randomness import seeded
 from .annealing import annealed
 from .correlating import Correlating
+from .polishing import gains, polished, reference_size
 from .sobolev import sobolev_kernel
 from .staging import pair_weights, staged
 from .strata import column_of, sampled_strata, shared_strata
@@ -43,6 +44,8 @@ _GROWTH_WITH_P = 0.65  # and as p to this: more slowly than SciPy's optimised La
 _EFFORT_WORK = 10**9  # The least that a unit of effort adds.
 _BATCHES_WORK = 3  # Batches get so many times the work,
 _SMOOTHEST_P = 7  # and the smoothest kernel from so many variables on.
+_POLISHING_WORK = 2.5  # Polishing gets so many times the work,
+_REFERENCE_WORK = 0.2  # and its reference design this share of its own.
 
 
 class Block(NamedTuple):
@@ -68,11 +71,30 @@ def uniform_runs(
     random = np.random.default_rng([request.seed, request.n])
     if space.rank_correlations is None:
         return _Search(request, periodic, space.variables, earlier, random).runs(fixed)
+    unit, correlating = _reordered(request, periodic, fixed, reference, random, 1)
+    if fixed or not gains(request):
+        return unit
+    size = reference_size(request.n + len(earlier))
+    larger = Request(space, size, request.method, seed=request.seed)
+    sample, _ = _reordered(larger, periodic, (), None, random, _REFERENCE_WORK)
+    budget = _POLISHING_WORK * _budget(request.n, space.p, request.n, request.effort, False)
+    return correlating.corrected(polished(request, unit, earlier, sample, budget, random))
+
+
+def _reordered(
+    request: Request,
+    periodic: bool,
+    fixed: Sequence[Block],
+    reference: UnitRuns | None,
+    random: np.random.Generator,
+    share: float,
+) -> tuple[UnitRuns, Correlating]:
+    """With this share of the usual work."""
     sizes, per_batch = request.batches or ((request.n,), ())
     columns = [*per_batch, *(k for block in fixed for k in block.columns)]
-    correlating = Correlating(space, columns, earlier, reference, random)
-    search = _Search(request, periodic, correlating.variables, correlating.earlier, random)
-    return correlating.correlated(search.runs(fixed), sizes)
+    correlating = Correlating(request.space, columns, counted_earlier(request), reference, random)
+    search = _Search(request, periodic, correlating.variables, correlating.earlier, random, share)
+    return correlating.correlated(search.runs(fixed), sizes), correlating
 
 
 def counted_earlier(request: Request) -> UnitRuns:
@@ -89,6 +111,7 @@ class _Search(NamedTuple):
     variables: Sequence[Variable]
     earlier: UnitRuns
     random: np.random.Generator
+    share: float = 1  # Of the usual work.
 
     def runs(self, fixed: Sequence[Block]) -> UnitRuns:
         n, blocks = self.request.n, list(fixed)
@@ -128,7 +151,7 @@ class _Search(NamedTuple):
         weights: Floats,
     ) -> Floats:
         """Deal the blocks' rows into `unit`, whose `still` columns count but do not move."""
-        request, periodic, variables, earlier, random = self
+        request, periodic, variables, earlier, random, share = self
         n, columns = len(unit), [k for block in blocks for k in block.columns]
         few = np.array([v.nominal or v.size <= max(*sizes, FEW_LEVELS) for v in variables])
         counted = [(block.unit, few[block.columns]) for block in blocks]
@@ -139,7 +162,7 @@ class _Search(NamedTuple):
             smoothing = min(len(seen) / _SMOOTHEST_P, 1) if len(sizes) > 1 else 0
             terms = sobolev_kernel([variables[k] for k in seen], start, periodic, smoothing)
             widths = [len(block.columns) for block in blocks]
-            budget = _budget(n, len(columns), len(start), request.effort, len(sizes) > 1)
+            budget = share * _budget(n, len(columns), len(start), request.effort, len(sizes) > 1)
             ranks = annealed(terms, widths, ranks, staging, budget, seeded(request.seed, n))
         unit[:, columns] = _dealt(blocks, ranks)
         return unit

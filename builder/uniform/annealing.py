@@ -55,6 +55,7 @@ def annealed(
     staging: Staging,
     budget: float,
     state: State,
+    uphill_shares: tuple[float, float] = _UPHILL_SHARES,
 ) -> Ints:
     """The ranks after annealing, for blocks of these widths.
 
@@ -74,7 +75,7 @@ def annealed(
         if stage == stages - 1:
             temperature = 0.0
         proposals, uphill = _try_swaps(design, staging, temperature, budget / stages, state)
-        change = (1 + geometric(*_UPHILL_SHARES, stage / stages) * proposals) / (1 + uphill)
+        change = (1 + geometric(*uphill_shares, stage / stages) * proposals) / (1 + uphill)
         temperature *= min(max(change, 1 / _LARGEST_CHANGE), _LARGEST_CHANGE)
     return ranks
 
@@ -154,7 +155,7 @@ def _weigh_pairs(design: _Design, staging: Staging) -> None:
     """Also takes the diagonal out of the matrix, and clears the padding."""
     gram = design.gram
     for i in range(len(gram)):
-        if len(staging.sizes) > 1:
+        if len(staging.weights) > 2:  # One batch and its earlier runs need none.
             for j in range(design.length):
                 gram[i, j] *= staging.weights[staging.batch[i], staging.batch[j]]
         design.diagonal[i], gram[i, i] = gram[i, i], 0

@@ -27,7 +27,8 @@ from .strata import empty_strata, sampled_strata
 
 _CORRECTIONS = 300  # At most,
 _BATCH_CORRECTIONS = 20  # after so many of each batch alone.
-_TOLERANCE = 0.005  # They stop once every rank correlation is so near to its target.
+_TOLERANCE = 0.005  # They stop once every rank correlation is so near to its target,
+_POLISHED_TOLERANCE = 0.01  # or so near after polishing, which they would undo.
 _STEPS = 0.5, 0.02  # The first and the last, as shares of the gap.
 _RIDGE = 1.0  # Keeps the steps short where variables are nearly collinear.
 _JITTER = 1e-6  # Parts equal scores alike in all variables, so that a correlation of ±1 is exact.
@@ -74,12 +75,26 @@ class Correlating:
         normals += self._random.normal(0, _JITTER, normals.shape)
         scores = self._expected_scores(unit) + normals @ self._root
         unit[:, free] = np.column_stack([self._strata(k, n) for k in free])
+        return self._dealt(unit, scores, sizes, _TOLERANCE)
+
+    def corrected(self, unit: UnitRuns) -> UnitRuns:
+        """Runs that have their strata, and rank correlations that are nearly right."""
+        scores = self._copula.scores(unit, self._free, self._random)
+        unit[:, self._free] = np.take_along_axis(unit[:, self._free], scores.argsort(axis=0), 0)
+        return self._dealt(unit, scores, [len(unit)], _POLISHED_TOLERANCE)
+
+    def _dealt(
+        self, unit: UnitRuns, scores: Floats, sizes: Sequence[int], tolerance: float
+    ) -> UnitRuns:
+        """Deal out the free variables' values, which come in rising order."""
         ranks = self._ranks(np.vstack([unit, self._earlier]))
-        places = self._corrected_places(scores, ranks, sizes)
-        unit[:, free] = np.take_along_axis(unit[:, free], places, axis=0)
+        places = self._corrected_places(scores, ranks, sizes, tolerance)
+        unit[:, self._free] = np.take_along_axis(unit[:, self._free], places, axis=0)
         return unit
 
-    def _corrected_places(self, scores: Floats, ranks: Floats, sizes: Sequence[int]) -> Ints:
+    def _corrected_places(
+        self, scores: Floats, ranks: Floats, sizes: Sequence[int], tolerance: float
+    ) -> Ints:
         """Each run's place in each free variable's strata, whose `ranks` come in rising order."""
         (n, free), count, target = scores.shape, len(ranks), self._target()
         rising, least = ranks[:n, :free].copy(), np.inf
@@ -103,7 +118,7 @@ class Correlating:
             gaps = weights * (target - reached)[:, :free]
             if (loss := np.sum(gaps**4)) < least:
                 best, least = places, loss
-            if np.abs(gaps).max() < _TOLERANCE:
+            if np.abs(gaps).max() < tolerance:
                 break
             scores = scores + step * count / n * ranks[:n] @ np.linalg.solve(reached + ridge, gaps)
         return best

@@ -66,7 +66,7 @@ def staged(
             tally = -np.outer(sizes, counts) / counts.sum()
             np.add.at(tally, (batch, level[order]), 1)
             surplus = np.hstack([surplus, tally])
-    sliced = np.array([counted.tolist() == [False] for _, counted in blocks])
+    sliced = np.array([counted.tolist() == [False] for _, counted in blocks], dtype=bool)
     edges = np.cumsum([0, *(counted.sum() for _, counted in blocks)])
     batch = np.append(batch, np.full(earlier, len(sizes)))
     table = np.array(levels, dtype=np.int64).reshape(-1, n)
@@ -76,7 +76,7 @@ def staged(
 def _interleaved(labels: Ints, random: np.random.Generator) -> Ints:
     """An order in which the m items of any label stand one in each of m equal parts.
 
-    Each place goes to the label whose part ends soonest (Xu, He, Duan and Wang, 2019).
+    Each place goes to the label whose part ends soonest: earliest deadline first.
     """
     n, counts = len(labels), np.bincount(labels)
     tie_breaks = (counts + random.random(len(counts))) / n**3 / 2

@@ -190,3 +190,22 @@ def test_the_other_searches_of_a_region_ignore_correlations():
     )
     assert (plain.candidates == correlated.candidates).all()
     assert (plain.reference == correlated.reference).all()
+
+
+def test_polishing_lowers_the_error_of_averages_under_correlations(monkeypatch):
+    normal = ma.Continuous(distribution="normal(0, 1)")
+    space = ma.Space(dict.fromkeys("abc", normal), correlations={("a", "b"): 0.6, ("b", "c"): 0.3})
+    latent = 2 * np.sin(np.pi * space.rank_correlations / 6)
+    slopes = np.random.default_rng(0).normal(0, 0.5, (3, 100))
+    means = np.exp(-(slopes * (latent @ slopes)).sum(axis=0) / 2)
+
+    def error():
+        request = Request(space, 30, UNIFORM)
+        unit = uniform_runs(request, False)
+        assert_stratified(unit)
+        scores = np.column_stack([normal.numbers(column) for column in unit.T])
+        return np.abs(np.exp(1j * scores @ slopes).mean(axis=0) - means).mean()
+
+    polished = error()
+    monkeypatch.setattr("maximin_atlas.builder.uniform.gains", lambda request: False)
+    assert polished < 0.8 * error()
