@@ -210,4 +210,4 @@ class Request:
 
 
 DesignOf = Callable[[Request], UnitRuns]
-"""Answers a request that has no batches, from wherever the design in batches may come from."""
+"""Answers a simpler request, from wherever the design in batches may come from."""

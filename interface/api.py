@@ -185,7 +185,8 @@ def design(
     else:
         runs = design_with_runs(request, existing, candidates, population, source, catalogue)
     if request.batches:
-        runs = replace(runs, batch=request.batches.numbers + 1)
+        once = tuple(request.space.names[k] for k in request.batches.per_batch)
+        runs = replace(runs, batch=request.batches.numbers + 1, per_batch=once)
     if request.method.keeps_order or candidates is not None or request.space.canonical.p == 1:
         return runs
     return runs.shuffled()

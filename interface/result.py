@@ -62,6 +62,8 @@ class Design(RunSheet):
         The number of runs.
     batch : ndarray of int or None
         Each run's batch, from 1, if batches were asked for. It is the first column of a run sheet.
+    per_batch : tuple of str
+        The variables that are set once for a batch.
     rho : float
         The separation: the smallest weighted distance between two of exactly these runs; infinite
         for one run. With earlier runs it also covers the pairs of a new run and an earlier one.
@@ -124,6 +126,7 @@ class Design(RunSheet):
     stored_bound: float | None = None
     unrounded_rho: float | None = None
     batch: Ints | None = None
+    per_batch: tuple[str, ...] = ()
     remainder: Remainder | Rest | None = None
 
     def __post_init__(self) -> None:
@@ -211,6 +214,7 @@ class Design(RunSheet):
             seed_unused=self.seed_unused,
             remarks=self.remarks,
             batch=self.batch,
+            per_batch=self.per_batch,
             batch_heading=next(iter(self._batch_column()), None),
         )
         return design_notes(facts)

@@ -40,7 +40,7 @@ MAY_IMPORT = {
     **dict.fromkeys(SEARCHES, BASICS | SHARED),
     "builder.ties": BASICS | {"builder.freeform"},
     "builder.studies": BASICS | SEARCHES | SHARED | {"builder.ties"},
-    "builder.selection": BASICS | SHARED | {"builder.ties", "builder.studies"},
+    "builder.selection": BASICS | SHARED | {"builder.uniform", "builder.ties", "builder.studies"},
     "builder.batches": BASICS | SEARCHES | SHARED | {"builder.ties", "builder.studies"},
     "builder.search": BASICS | SEARCHES | SHARED | ABOVE_SEARCHES,
     "builder.sweep": {"catalogue", "builder.search"},

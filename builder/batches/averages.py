@@ -8,11 +8,9 @@ from ...catalogue.batches import Batches
 from ...catalogue.request import DesignOf, Request
 from ...catalogue.support.arrays import UnitRuns
 from ..regions.discrepancy import MaximumMeanDiscrepancy
-from ..studies import study_record, swapped_runs  # type: ignore[attr-defined]
+from ..studies import annealed_uniform_runs
 from .assignment import batch_order
 from .per_batch import per_batch_runs
-
-_SAME_RUN = 1e-12  # Runs that are nearer differ only by rounding error.
 
 
 def uniform_batches(request: Request, design_of: DesignOf) -> UnitRuns:
@@ -20,10 +18,8 @@ def uniform_batches(request: Request, design_of: DesignOf) -> UnitRuns:
     sizes, per_batch = request.batches
     if max(sizes) == 1:  # Every variable is then set once for a batch.
         request, per_batch = replace(request, batches=Batches(sizes)), ()
-    if (unit := swapped_runs(request, periodic=False)) is not None:
-        runs = request.region.to_canonical(unit)
-        if study_record(request, runs).rho > _SAME_RUN and request.region.feasible(runs).all():
-            return unit
+    if (unit := annealed_uniform_runs(request, periodic=False)) is not None:
+        return unit
     if per_batch:
         return per_batch_runs(request, design_of)
     unit, random = design_of(request.unbatched), np.random.default_rng(request.seed)

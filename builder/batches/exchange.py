@@ -18,7 +18,7 @@ from ...catalogue.space import Space
 from ...catalogue.support.arrays import Floats, UnitRuns
 from ...catalogue.support.progress import report
 from ..regions.sampler import large_reference_sample
-from ..studies import run_keys, study_of  # type: ignore[attr-defined]
+from ..studies import run_keys, study_of
 from .assignment import level_numbers
 from .costs import similarities, squared_distances
 

@@ -6,7 +6,7 @@ No search imports another; what one takes from another is handed over here.
 import numpy as np
 
 from ...catalogue.batches import Batches
-from ...catalogue.methods import LATIN, METHODS
+from ...catalogue.methods import BEST, LATIN, METHODS, UNIFORM
 from ...catalogue.request import GivenRuns, Request
 from ...catalogue.space import Space
 from ..bounds.thorough import entry_with_bounds, entry_with_quick_bounds
@@ -44,5 +44,8 @@ def compile_all() -> None:
     entry_with_bounds(structured_entry(Space.parse("Q4^3").canonical, 12), 12, 0.01, ())
     batched = Request(Space.parse("C^2"), 4, batches=Batches((2, 2)))
     find_batches(batched, lambda _: np.linspace((0, 0), (1, 1), 4))
+    table = GivenRuns(candidates=np.random.default_rng(0).random((40, 2)))
+    for method in (BEST, UNIFORM):
+        find_rows(Request(Space.parse("C^2"), 5, method, given=table))
     triangle = Space.parse("C^2", constraints="x1 < x2")
     find_study(Request(triangle, 5, given=GivenRuns(earlier=np.array([[0.0, 0.0]]))))

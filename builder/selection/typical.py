@@ -21,8 +21,7 @@ from ...catalogue.support.arrays import Flags, Floats, Ints, Singles
 from ...catalogue.support.progress import report
 from ..kernels.randomness import seeded
 from ..regions.discrepancy import MaximumMeanDiscrepancy, sample_size
-from ..studies.mmd_candidates import unrepeated
-from ..studies.study import too_few_runs
+from ..studies import too_few_runs, unrepeated
 from ..uniform import counted_earlier
 from .typical_cells import Cell, Pool, cells
 from .typical_exchange import exchanged

@@ -22,7 +22,7 @@ from ...catalogue.criteria.distance import separation_of_first
 from ...catalogue.entry import Entry
 from ...catalogue.record import Record
 from ...catalogue.request import Request
-from ...catalogue.support.arrays import CanonicalRuns
+from ...catalogue.support.arrays import CanonicalRuns, UnitRuns
 from ...catalogue.support.progress import report
 from ...catalogue.trimming import canonical_runs
 from ..freeform import work_for_request
@@ -33,11 +33,13 @@ from .dispersion import block_squares, exchange_points
 from .imspe import minimise_imspe
 from .maximin import maximise_separation
 from .mmd import minimise_mmd
+from .mmd_candidates import unrepeated
 from .study import Study, run_keys, study_of, too_few_runs
 from .uniform import swapped_runs
 
 __all__ = ["latin_study_runs", "maximin_runs", "surrogate_study_runs", "uniform_study_runs"]
-__all__ += ["block_squares", "exchange_points", "study_record", "too_few_runs"]
+__all__ += ["annealed_uniform_runs", "run_keys", "study_of", "study_record"]  # For batches.
+__all__ += ["block_squares", "exchange_points", "too_few_runs", "unrepeated"]  # For selections.
 
 _WORK = 600_000_000  # The default, from 60 runs on.
 _LEAST_SHARE = 0.4  # Fewer runs get this share of it,
@@ -97,11 +99,17 @@ def surrogate_study_runs(request: Request, work: float) -> CanonicalRuns:
 
 def uniform_study_runs(request: Request, _box: Entry | None, periodic: bool) -> CanonicalRuns:
     """By swaps wherever they apply, if no run then repeats; otherwise by exchange."""
+    unit = annealed_uniform_runs(request, periodic)
+    return request.region.to_canonical(minimise_mmd(request) if unit is None else unit)
+
+
+def annealed_uniform_runs(request: Request, periodic: bool) -> UnitRuns | None:
+    """None where swaps do not apply, or leave a run repeated or outside the region."""
     if (unit := swapped_runs(request, periodic)) is not None:
         runs = request.region.to_canonical(unit)
         if _rho(request, runs) > _SAME_RUN and request.region.feasible(runs).all():
-            return runs
-    return request.region.to_canonical(minimise_mmd(request))
+            return unit
+    return None
 
 
 def _rho(request: Request, runs: CanonicalRuns) -> float:

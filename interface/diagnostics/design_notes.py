@@ -14,7 +14,7 @@ from ..wording import abridged_list, quoted_list
 from . import measures, model_notes
 from .correlations import design_correlation_notes
 from .facts import DesignFacts
-from .model_notes import SURROGATE_CALL
+from .model_notes import MORE_BATCHES, SURROGATE_CALL
 from .notes import Note, as_note
 
 _COINCIDING = 0.1  # Two runs nearly coincide below this share of the typical spacing.
@@ -113,7 +113,10 @@ def _constants(design: DesignFacts) -> Iterator[Note]:
         return
     everywhere = measures.constant_variables(space, np.vstack([runs, design.unchosen]))
     in_runs = [name for name in measures.constant_variables(space, runs) if name not in everywhere]
+    once = [name for name in in_runs if name in design.per_batch]
+    in_runs = [name for name in in_runs if name not in once]
     for names, remedy in (
+        (once, MORE_BATCHES),
         (in_runs, "other candidates differ in it, and a larger n or weight would bring them in"),
         (everywhere, "more runs would hardly help, as the candidates share that value"),
     ):
@@ -138,7 +141,9 @@ def _averages(design: DesignFacts) -> Iterator[Note]:
     allowed = _ALLOWED_LEVEL_GAP if _has_probabilities(design.space.get(name)) else _ALLOWED_GAP
     if gap > allowed + _SAMPLING_GAP * len(runs):
         cause = "no run is repeated, and the likely ones are too few"
-        if len(runs) > len(design.unit):
+        if name in design.per_batch:
+            cause = MORE_BATCHES
+        elif len(runs) > len(design.unit):
             cause = "the earlier runs are too uneven to make up for"
         text = (
             f"the runs do not follow the distribution of {name!r}: it is off by {gap:.0f} runs, "
@@ -207,6 +212,26 @@ def _correlations(design: DesignFacts) -> Iterator[Note]:
     return design_correlation_notes(space, design.method, design.unit, design.earlier, chosen)
 
 
+def _uneven_batches(design: DesignFacts) -> Iterator[Note]:
+    """Runs for averages follow the categories' shares instead."""
+    if design.batch is None or design.method.aim is Aim.AVERAGES:
+        return
+    names = []
+    for (name, variable), column in zip(design.space.items(), design.unit.T, strict=True):
+        if variable.nominal and name not in design.per_batch:
+            category = np.unique(column, return_inverse=True)[1]
+            counts = np.zeros((design.batch[-1], category.max() + 1))
+            np.add.at(counts, (design.batch - 1, category), 1)
+            if np.ptp(counts, axis=1).max() > 1:
+                names.append(name)
+    if names:
+        text = (
+            f"the categories of {quoted_list(names)} could not be made even within every batch, so "
+            "a difference between batches may pass for their effect; fit the batch as a block"
+        )
+        yield Note(text, "uneven_batches", names)
+
+
 def _batch_heading(design: DesignFacts) -> Iterator[Note]:
     if design.batch_heading not in (None, "batch"):
         text = f"a column is called 'batch' already, so the batches are in {design.batch_heading!r}"
@@ -241,6 +266,7 @@ _CHECKS = (
     _distributions,
     _probabilities,
     _correlations,
+    _uneven_batches,
     _batch_heading,
     _seed,
 )

@@ -28,6 +28,7 @@ class DesignFacts:
     seed_unused: bool
     remarks: tuple[str, ...]
     batch: Ints | None
+    per_batch: tuple[str, ...]
     batch_heading: str | None
 
     @cached_property

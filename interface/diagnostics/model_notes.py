@@ -3,7 +3,7 @@
 The checks of a design come first, and then the wording that `assess` shares with them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 import numpy as np
@@ -21,13 +21,22 @@ from .notes import Code, Note
 # from those that err twice as much; see `benchmarks/forecast.py`.
 POOR_PREDICTION = 1.5
 SURROGATE_CALL = 'method="surrogate"'
+MORE_BATCHES = "a variable in per_batch takes one value for each batch, so this needs more batches"
 
 
 def few_values(design: DesignFacts) -> Iterator[Note]:
-    space, unit = design.space, design.unit
-    if len(unit) < 2:
+    if len(design.unit) < 2:
         return
-    usage = measures.value_usage(space, unit, design.reachable)
+    usage = measures.value_usage(design.space, design.unit, design.reachable)
+    others = [name for name in design.space if name not in design.per_batch]
+    yield from _few_values(design, usage, design.per_batch, once=True)
+    yield from _few_values(design, usage, others, once=False)
+
+
+def _few_values(
+    design: DesignFacts, usage: measures.ValueUsage, among: Sequence[str], once: bool
+) -> Iterator[Note]:
+    space, unit = design.space, design.unit
     if design.method.aim is not Aim.SEPARATION:
         means, remedy = "a larger n", "a larger n spreads the values"
     else:
@@ -37,6 +46,7 @@ def few_values(design: DesignFacts) -> Iterator[Note]:
 
     # A variable gets one note, and one that is constant among chosen candidates has had it.
     noted = [] if design.unchosen is None else measures.constant_variables(space, unit)
+    noted += [name for name in space if name not in among]
     findings: tuple[tuple[Code, str, list[str]], ...] = (
         ("two_values_only", "only two values are used for the continuous", usage.two_valued),
         ("end_points_only", "only the end points are used for the ordinal", usage.end_points_only),
@@ -45,12 +55,14 @@ def few_values(design: DesignFacts) -> Iterator[Note]:
         if names := [name for name in variables if name not in noted]:
             text = (
                 f"{finding} {plural('variable', len(names))} {quoted_list(names)}, so a model "
-                f"fitted to these runs cannot see curvature there; {remedy}"
+                f"fitted to these runs cannot see curvature there; "
+                f"{MORE_BATCHES if once else remedy}"
             )
             yield Note(text, code, names)
             noted, remedy = noted + names, f"{means} mends this too"
     if unused := {name: gap for name, gap in usage.unused_levels.items() if name not in noted}:
-        yield unused_levels_note(unused, _remedy_for_levels(design, unused))
+        remedy = f"; {MORE_BATCHES}" if once else _remedy_for_levels(design, unused)
+        yield unused_levels_note(unused, remedy)
 
 
 def _remedy_for_levels(design: DesignFacts, unused: dict[str, list[Value]]) -> str:
@@ -75,6 +87,8 @@ def aliasing(design: DesignFacts) -> Iterator[Note]:
         remedy = "; they do so in every run that could be chosen"
     elif is_avoidably_singular(design.effects, len(design.all_runs)):
         remedy = ""  # The next note has it.
+    elif set(chain(*groups)) <= set(design.per_batch):
+        remedy = f"; {MORE_BATCHES}"
     elif design.method.aim is Aim.SEPARATION:
         remedy = f"; more equal weights, a larger n or {instead(design)} can separate them"
     else:
@@ -92,7 +106,8 @@ def estimability(design: DesignFacts) -> Iterator[Note]:
     runs = len(design.all_runs)
     if design.effects and is_avoidably_singular(design.effects, runs):
         afresh = instead(design) if design.method.aim is not Aim.PREDICTION else None
-        yield not_estimable_note(design.effects, runs, afresh)
+        once = set(design.effects.variables) <= set(design.per_batch)
+        yield not_estimable_note(design.effects, runs, afresh, once)
 
 
 def prediction(design: DesignFacts) -> Iterator[Note]:
@@ -107,7 +122,8 @@ def prediction(design: DesignFacts) -> Iterator[Note]:
     elif outline := design.outline if space.rules else measures.outline_of(space):
         error = fitting.forecast_in_region(space, runs, n, outline)
     if error is not None and error >= POOR_PREDICTION:
-        yield prediction_note(error, instead(design))
+        more = " and more batches, for the variables in per_batch" if design.per_batch else ""
+        yield prediction_note(error, instead(design) + more)
 
 
 def unused_levels_note(unused: dict[str, list[Value]], remedy: str = "") -> Note:
@@ -127,15 +143,23 @@ def is_avoidably_singular(effects: Effects | None, runs: int) -> bool:
     return effects is not None and effects.rank < effects.parameters <= runs
 
 
-def not_estimable_note(effects: Effects, runs: int, afresh: str | None = None) -> Note:
-    """`afresh` is what to make the design again with, if that is a choice."""
+def not_estimable_note(
+    effects: Effects, runs: int, afresh: str | None = None, once: bool = False
+) -> Note:
+    """`afresh` is what to make the design again with, if that is a choice.
+
+    `once` says that all these variables are set once for a batch.
+    """
     names, lacking = effects.variables, effects.parameters - effects.rank
     text = (
         f"the main {plural('effect', len(names))} of {quoted_list(names)} cannot be estimated: "
         f"these {runs:,} runs fix only {effects.rank} of a linear model's {effects.parameters} "
-        f"parameters. Add at least {counted(lacking, 'run')} with {SURROGATE_CALL} and existing= "
-        "(--existing)"
+        "parameters"
     )
+    if once:
+        return Note(f"{text}; {MORE_BATCHES}", "not_estimable", names)
+    text += f". Add at least {counted(lacking, 'run')} with {SURROGATE_CALL} and existing= "
+    text += "(--existing)"
     if afresh:
         text += f", or start again with {'that method' if afresh == SURROGATE_CALL else afresh}"
     return Note(text, "not_estimable", names)

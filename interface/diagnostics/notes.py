@@ -37,6 +37,7 @@ Code = Literal[
     "space_remark",
     "table_reading",
     "two_values_only",
+    "uneven_batches",
     "unused_levels",
 ]
 

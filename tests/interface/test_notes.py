@@ -18,6 +18,7 @@ from maximin_atlas.diagnostics.notes import Code
 EIGHT = tuple(f"x{k}" for k in range(1, 9))
 TRIANGLE = Space.parse("C^3", constraints="x1 + x2 <= 1")
 CORRELATED = Space.parse("C^2", correlations={("x1", "x2"): 0.5})
+LOPSIDED = {"x1": np.linspace(0, 1, 6), "x2": [0, 0, 0, 0, 1, 2]}
 SCATTERED = {"x1": [0, 1, 0.4], "x2": [0, 0.5, 1]}
 
 
@@ -92,6 +93,7 @@ CASES = {
     "space_remark": (lambda _: design(Space(Space.parse("C^2"), notes=["see 'x2'"]), 9), ("x2",)),
     "table_reading": (with_units, ("heat",)),
     "two_values_only": (lambda _: design("C^8", 2), EIGHT),
+    "uneven_batches": (lambda _: design("C N3", 6, batches=1, candidates=LOPSIDED), ("x2",)),
     "unused_levels": (lambda _: design("N5^8", 2, candidates=[[0] * 8, [1] * 8, [2] * 8]), EIGHT),
 }
 
