@@ -24,4 +24,4 @@ def uniform_batches(request: Request, design_of: DesignOf) -> UnitRuns:
         return per_batch_runs(request, design_of)
     unit, random = design_of(request.unbatched), np.random.default_rng(request.seed)
     features = MaximumMeanDiscrepancy(request.space, unit, min(sizes), random).features(unit)
-    return unit[batch_order(request, unit, features @ features.T)]
+    return unit[batch_order(request, unit, (features @ features.T).astype(np.float64))]

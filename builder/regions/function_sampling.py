@@ -66,6 +66,9 @@ class FunctionSampler(ImportanceSampler):
         hits, count = self._batch(uniform), 1
         while len(hits) < _INDEPENDENT_HITS and count * self._batch_size < _MOST_INDEPENDENT_DRAWS:
             report(f"exploring the region: {len(hits) / _INDEPENDENT_HITS:.0%}")
+            if len(hits):  # A value that only seemed to be held makes branches that have no runs.
+                shares = np.bincount(hits.branch, minlength=len(self._branches)) / len(hits)
+                self._allocation = (self._even_allocation + shares) / 2
             hits, count = hits.joined(self._batch(uniform)), count + 1
         return replace(hits, log_weights=hits.log_weights - np.log(count))
 

@@ -74,7 +74,8 @@ def _orthogonal_block(request: Request) -> list[Block]:
     if len(request.earlier) or request.space.rank_correlations is not None:
         return []
     array, midpoints = orthogonal_columns(region.canonical, n, request.seed), np.arange(0.5, n) / n
-    columns, runs = [request.placement.columns[k] for k in array], np.zeros((n, region.canonical.p))
+    columns = [request.placement.columns[k] for k in array]
+    runs: Floats = np.zeros((n, region.canonical.p))
     for (k, levels), column in zip(array.items(), columns, strict=True):
         variable = request.space.variables[column]
         counts = np.unique(marginal_of(variable).positions(midpoints), return_counts=True)[1]

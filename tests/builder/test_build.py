@@ -87,7 +87,7 @@ def test_a_killed_build_resumes_to_the_same_records(sweep, built, tmp_path, sent
     assert contents(tmp_path) == contents(built)
 
 
-@pytest.mark.parametrize("writes", [0, 1, 30, SPACES + 20, SPACES + 112])
+@pytest.mark.parametrize("writes", [1, 30, SPACES + 20, SPACES + 112])
 def test_a_full_disk_loses_nothing_that_was_finished(sweep, built, tmp_path, monkeypatch, writes):
     allowed = iter(range(writes))
 

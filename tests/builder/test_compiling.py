@@ -17,11 +17,6 @@ print(minimal_sufficient_sets(range(7), 4)[0].levels)
 RIGHT = "(0.0, 2.0, 4.0, 6.0)\n"
 
 
-def test_the_first_compilation_says_so(tmp_path):
-    errors = [python(LEVELS, NUMBA_CACHE_DIR=str(tmp_path)).stderr for _ in range(2)]
-    assert [text.count("the first time only") for text in errors] == [1, 0]
-
-
 def test_an_upgrade_of_a_called_kernel_alone_is_noticed(tmp_path):
     package = tmp_path / "maximin_atlas"
     for part in ("", "builder", "catalogue", "lookup", "data"):
@@ -40,13 +35,15 @@ print(_tabu_search(np.ones(8), np.arange(1, 8), 1, np.zeros(1, np.uint64)).argma
     assert (before, python(script, **settings).stdout) == ("7\n", "0\n")
 
 
-@pytest.mark.parametrize("kept", [0, 0.5])
-def test_a_truncated_file_costs_one_warning_and_is_mended(tmp_path, kept):
-    python(LEVELS, NUMBA_CACHE_DIR=str(tmp_path))
-    for path in tmp_path.rglob("*.nbc"):
-        path.write_bytes(path.read_bytes()[: int(kept * path.stat().st_size)])
-    damaged, mended = (python(LEVELS, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
-    assert (damaged.stdout, damaged.stderr.count("CacheWarning: the compiled code")) == (RIGHT, 1)
+def test_the_first_compilation_says_so_and_a_truncated_file_costs_one_warning(tmp_path):
+    assert python(LEVELS, NUMBA_CACHE_DIR=str(tmp_path)).stderr.count("the first time only") == 1
+    for kept in (0, 0.5):
+        for path in tmp_path.rglob("*.nbc"):
+            path.write_bytes(path.read_bytes()[: int(kept * path.stat().st_size)])
+        damaged = python(LEVELS, NUMBA_CACHE_DIR=str(tmp_path))
+        assert damaged.stdout == RIGHT
+        assert damaged.stderr.count("CacheWarning: the compiled code") == 1
+    mended = python(LEVELS, NUMBA_CACHE_DIR=str(tmp_path))
     assert (mended.stdout, mended.stderr) == (RIGHT, "")
 
 
@@ -90,6 +87,10 @@ ma.design("C^3", 50, method="latin", source="live")
 for method in ("best", "surrogate"):
     ma.design(ma.Space.parse("C^2 Q4", constraints="x1 * x2 < x3"), 9, method=method, source="live")
     ma.design("C^2", 3, method=method, existing=[[0.5, 0.5]], candidates=ma.design("C^2", 9))
+for method in ("best", "latin", "surrogate", "uniform"):
+    ma.design("C^2 N3", 12, method=method, batches=2, source="live")
+for method in ("best", "uniform"):
+    ma.design("C^3", 40, method=method, candidates=ma.design("C^3", 90))
 ma.design("C Q3 Q5", 120, effort=1, source="live")
 ma.design("C^3", 9, method="latin", source="live")
 ma.table("Q2^7", 99, source="live")

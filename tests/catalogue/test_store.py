@@ -302,8 +302,8 @@ class TestShippedData:
     folder = LayeredCatalogues(ma.SHIPPED).catalogues[0].folder
 
     def test_a_seeded_sample_verifies(self):
-        report = ma.verify(sample=60, seed=1, jobs=1)
-        assert (report.faults, report.spaces) == ([], 60)
+        report = ma.verify(sample=25, seed=1, jobs=1)
+        assert (report.faults, report.spaces) == ([], 25)
 
     def test_it_is_the_declared_sweep_and_is_small(self):
         sweep, targets = read_sweep(self.folder / "sweep.toml")

@@ -161,7 +161,8 @@ def test_downloads_are_the_commands_bytes(page, visit, tmp_path):
         space = ma.read_space(factors, decimal=".")
         assert offered_space(page, tmp_path) == space, rows
         shown = float(page.inner_text("#summary strong").split("=")[1])
-        assert shown == pytest.approx(ma.design(space, n, method=method).rho, rel=1e-5)
+        catalogued = ma.design(space, n, method=method, source="catalogue")
+        assert shown == pytest.approx(catalogued.rho, rel=1e-5)
         assert page.locator("#injected").count() == 0
 
 
