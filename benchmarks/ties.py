@@ -73,6 +73,11 @@ def main() -> None:
     report("C^p and Q1^p, p = 6 to 16", [(f"{x}^{p}", n) for x in ("C", "Q1") for p, n in sizes])
     report("their Latin cubes", [(f"C^{p}", n) for p, n in sizes], method="latin")
     report("catalogued mixes, p = 2 to 5", mixes(STANDARD, range(2, 6), 2000))
+    wide = [
+        x for x in ma.spaces(ratio=1).to_pylist() if 6 <= x["p"] <= 16 and "N" not in x["space"]
+    ]
+    requests = [(x["space"], n) for x in wide for n in range(x["p"] + 1, 3 * x["p"] + 1)]
+    report("all catalogued spaces of equal weights, p = 6 to 16", requests)
     report("live mixes, p = 6 to 16", mixes(STANDARD, range(6, 17), 300))
     report("with categories, p = 2 to 10, n ≤ 100", mixes(WITH_CATEGORIES, range(2, 11), 100, 100))
 

@@ -36,7 +36,10 @@ class BatchMeasures:
         )
         if self.average_error is None or self.average_error_so_far is None:
             return text
-        return f"{text}; averages err {self.average_error:.2g} and {self.average_error_so_far:.2g}"
+        return (
+            f"{text}; averages err {self.average_error:.2g} and {self.average_error_so_far:.2g} "
+            "times as much as over random runs"
+        )
 
 
 def batch_measures(runs: Runs, coverage: Coverage | None) -> tuple[BatchMeasures, ...]:

@@ -138,6 +138,15 @@ def test_the_rest_holds_rows_that_could_not_be_chosen_as_they_were():
         assert rest.to_dict() == {"lot": list("bce"), "x": [7.5, None, 0.5], "k": [2, 2, 2.5]}
 
 
+def test_a_choice_from_the_rest_keeps_the_tables_index():
+    table = pd.DataFrame({"x1": [0, 0.2, 0.5, 0.8, 1]}, index=list("abcde"))
+    second = ma.design("C", 2, candidates=ma.design("C", 2, candidates=table).rest())
+    assert (list(second.to_pandas().index), list(second.rest().to_pandas().index)) == (
+        ["b", "d"],
+        ["c"],
+    )
+
+
 def test_an_empty_rest_and_none(tmp_path):
     rest = ma.design("C", 2, candidates={"x1": [0, 1], "lot": ["a", "b"]}).rest()
     rest.save(tmp_path / "rest.csv")

@@ -14,7 +14,7 @@ from maximin_atlas.catalogue.errors import FileError, RequestError
 from maximin_atlas.catalogue.limits import MAX_SHEET_ROWS
 from maximin_atlas.catalogue.support.text import read_limited, read_text
 
-from ...run_sheet import RunSheet
+from ...run_sheet import Rest, RunSheet
 from ..cells.files import naming_file, warn_of_code_page
 from ..cells.workbooks import read_sheets
 from .columns import Column, Table, checked_length
@@ -35,6 +35,8 @@ def read_table(
     """
     if isinstance(runs, Table):
         return runs
+    if isinstance(runs, Rest) and runs.originals.index is not None:
+        runs = runs.to_pandas()  # So that a second choice still has the table's index.
     if not isinstance(runs, str | os.PathLike):
         return _in_memory(runs.to_dict() if isinstance(runs, RunSheet) else runs, names, shaped)
     with naming_file(str(runs)):
