@@ -34,7 +34,9 @@ class Batches(NamedTuple):
             return None
         sizes = _sizes(n, batches)
         columns = sorted({space.names.index(name) for name in names if space[name].size > 1})
-        if max(sizes) > 1 and len(columns) == space.canonical.p:
+        if max(sizes) == 1:  # Every variable is then set once for a batch, unasked.
+            return cls(sizes)
+        if len(columns) == space.canonical.p:
             raise RequestError(
                 "per_batch names every variable, so the runs of a batch would all be the same"
             )

@@ -1,10 +1,7 @@
 """Batches for averages: annealed as batches where swaps apply, and otherwise divided afterwards."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from ...catalogue.batches import Batches
 from ...catalogue.request import DesignOf, Request
 from ...catalogue.support.arrays import UnitRuns
 from ..regions.discrepancy import MaximumMeanDiscrepancy
@@ -16,8 +13,6 @@ from .per_batch import per_batch_runs
 def uniform_batches(request: Request, design_of: DesignOf) -> UnitRuns:
     assert request.batches
     sizes, per_batch = request.batches
-    if max(sizes) == 1:  # Every variable is then set once for a batch.
-        request, per_batch = replace(request, batches=Batches(sizes)), ()
     if (unit := annealed_uniform_runs(request, periodic=False)) is not None:
         return unit
     if per_batch:

@@ -31,7 +31,8 @@ def per_batch_runs(request: Request, design_of: DesignOf) -> UnitRuns:
     space, sizes, columns = request.space, request.batches.sizes, list(request.batches.per_batch)
     others = [k for k in range(space.p) if k not in columns]
     once, rest = _subspace(space, columns), _subspace(space, others)
-    linked = request.given.candidates is not None or _ties(once) + _ties(rest) < _ties(space)
+    links_between = _link_count(space) - _link_count(once) - _link_count(rest)
+    linked = request.given.candidates is not None or links_between > 0
     settings = _Settings(request, once, linked, design_of)
     if not linked and request.n + len(np.unique(request.earlier[:, others], axis=0)) <= rest.size:
         unit: Floats = np.empty((request.n, space.p))
@@ -61,7 +62,8 @@ def _subspace(space: Space, columns: list[int]) -> Space:
     return Space(variables, constraints, correlations=pairs or None)
 
 
-def _ties(space: Space) -> int:
+def _link_count(space: Space) -> int:
+    """Of the constraints and correlations, which may link its variables."""
     return len(space.constraints) + len(space.correlations)
 
 

@@ -200,8 +200,13 @@ class Continuous(Variable):
         if low == high:
             return [low] * len(unit)
         distinct, where = np.unique(unit, return_inverse=True)
+        if self.scale == "log":  # NumPy's exp is often a bit off, which a narrow range would show.
+            logarithms = stretch(distinct, math.log(low), math.log(high), "linear")
+            numbers = list(map(math.exp, np.minimum(logarithms, math.log(high)).tolist()))
+        else:
+            numbers = self.numbers(distinct).tolist()
         rounded = []
-        for position, value in zip(distinct.tolist(), self.numbers(distinct).tolist(), strict=True):
+        for position, value in zip(distinct.tolist(), numbers, strict=True):
             magnitude = min(value, high - low) if self.scale == "log" else high - low
             digits = _SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(magnitude))
             inside = min(max(round(value, digits), low), high) + 0.0

@@ -52,6 +52,12 @@ def test_a_bad_request_names_its_cause(options, cause):
         ma.design(SPACE, 10, **options)
 
 
+@pytest.mark.parametrize("method", ["best", "uniform"])
+def test_batches_of_one_run_set_every_variable_once(method):
+    design = ma.design(SPACE, 3, method=method, batches=3, per_batch=list(SPACE))
+    assert (design.batch.tolist(), design.rho > 0.3) == ([1, 2, 3], True)
+
+
 def test_the_batch_is_the_first_column_of_every_sheet_and_reads_back(design, tmp_path):
     numbers, names = [1] * 4 + [2] * 4 + [3] * 6, ["batch", "heat", "time"]
     assert design.batch.tolist() == design.to_dict()["batch"] == numbers
