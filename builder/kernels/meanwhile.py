@@ -7,16 +7,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from ...catalogue.support.processes import start_python
 from .folders import can_be_kept
 from .notice import on_compiling
 
 _WAIT_SECONDS = 60  # For the second process to finish, once this one has.
-_SCRIPT = """
-from maximin_atlas.catalogue.support.processes import end_with_parent
-end_with_parent({parent})
-from {module} import {name}
-{name}()
-"""
 
 
 @contextmanager
@@ -30,17 +25,9 @@ def compiling_meanwhile(function: Callable[[], None]) -> Iterator[None]:
     def start() -> None:
         if started or not _can_compile_in_parallel():
             return
-        module, name = function.__module__, function.__name__
-        script = _SCRIPT.format(parent=os.getpid(), module=module, name=name)
-        paths = os.pathsep.join(path for path in sys.path if isinstance(path, str) and path)
+        streams = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         with suppress(OSError):
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-c", script],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                env={**os.environ, "PYTHONPATH": paths},
-            )
+            process = start_python(function.__module__, function.__name__, os.environ, **streams)
             started.append(process)
 
     token = on_compiling.set(start)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any
 
-from ...catalogue.support.progress import is_open
+from ...catalogue.support.progress import is_open, report
 from .fallback import public_if_moved
 from .folders import can_be_kept
 
@@ -34,6 +34,7 @@ class _Compilation:
                 when = " in every process, until NUMBA_CACHE_DIR names a folder that can be written"
             notice = f"maximin-atlas: compiling the search; this takes some seconds{when}"
             print(notice, file=sys.stderr, flush=True)
+        report("compiling the search")
         on_compiling.get()()
         self.outermost, self.gc_was_enabled = dispatcher, gc.isenabled()
         gc.disable()

@@ -1,12 +1,32 @@
-"""Ending a process with its parent, which cannot stop it if it is killed."""
+"""A second Python process, which ends with its parent even if that is killed."""
 
 import os
+import subprocess
 import sys
 import threading
 import time
+from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 _POLL_SECONDS = 0.25  # How long an orphan may outlive its parent.
+_SCRIPT = """
+from maximin_atlas.catalogue.support.processes import end_with_parent
+end_with_parent({parent})
+from {module} import {name}
+{name}()
+"""
+
+
+def start_python(
+    module: str, name: str, environment: Mapping[str, str], **options: Any
+) -> subprocess.Popen[bytes]:
+    """Call a module's function in a process that imports what this one does."""
+    script = _SCRIPT.format(parent=os.getpid(), module=module, name=name)
+    paths = os.pathsep.join(path for path in sys.path if isinstance(path, str) and path)
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", script], env={**environment, "PYTHONPATH": paths}, **options
+    )
 
 
 @cache

@@ -6,14 +6,14 @@ there, so that is also where Ctrl-C takes effect.
 
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
 _QUIET_SECONDS = 1.0  # Work that ends sooner shows no status line.
-_line: ContextVar[Any] = ContextVar("status line", default=None)
+_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
 def is_open(stream: object) -> bool:
@@ -31,24 +31,34 @@ def progress_bar(show: bool, **options: Any) -> Any:
 
 
 @contextmanager
+def reporting_to(listener: Callable[[str], None]) -> Iterator[None]:
+    """The listener gets every report, in place of a status line. It stops the work by raising."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+@contextmanager
 def status_line() -> Iterator[None]:
-    if not on_terminal() or _line.get() is not None:
+    if not on_terminal() or _listener.get() is not None:
         yield
         return
     form = "{desc} [{elapsed}]"
     with progress_bar(True, bar_format=form, delay=_QUIET_SECONDS, leave=False, miniters=0) as line:
-        token = _line.set(line)
-        try:
+
+        def show(stage: str) -> None:
+            line.set_description_str(stage, refresh=False)
+            line.update()
+
+        with reporting_to(show):
             yield
-        finally:
-            _line.reset(token)
 
 
 def report(stage: str) -> None:
-    line = _line.get()
-    if line is not None:
-        line.set_description_str(stage, refresh=False)
-        line.update()
+    if listener := _listener.get():
+        listener(stage)
 
 
 @cache
