@@ -49,7 +49,7 @@ def spaces(format: str | None, output: Path | None, **filters: Any) -> None:
 @click.option("--open/--no-open", "launch", default=True, help="Open the page in a browser.")
 @options.catalogue
 def browse(out: Path | None, port: int, launch: bool, catalogue: Locations) -> None:
-    """Explore the catalogue's rho tables and designs in a browser."""
+    """Make run sheets from your own factors, and explore the rho tables, in a browser."""
     from ..web import browsing
 
     if out:

@@ -1,7 +1,6 @@
 """The commands that answer questions about a space: design, select, table and plot."""
 
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +11,14 @@ from maximin_atlas.catalogue.methods import (
     METHODS,
     TABLED_METHODS,
     Feature,
-    method_named,
     methods_accepting,
 )
-from maximin_atlas.catalogue.space import Space
 from maximin_atlas.lookup.tables import DETAILS, rho_table, steps
 
-from .. import api
-from ..inputs.runs import read_table
 from ..outputs.sheets import check_destination
 from ..result import Design
 from . import options
+from .answers import design_from, ordered_design, selection_from, selection_table
 from .printing import format_option, is_for_a_person, say, say_notes, standard_output, write_columns
 
 _SELECTING = methods_accepting(Feature.CANDIDATES)
@@ -63,8 +59,7 @@ def design(space: str, n: int, **settings: Any) -> None:
     if settings["rest"] and not settings["candidates"]:
         raise RequestError("--rest is for the rows that are not chosen, so give --candidates")
     _check_outputs(settings, space, settings["candidates"])
-    runs = _design(options.space_from(space, settings), n, settings)
-    _write_design(runs, settings)
+    _write_design(ordered_design(options.space_from(space, settings), n, settings), settings)
 
 
 @click.command(epilog=options.purposes(_SELECTING))
@@ -82,23 +77,15 @@ def design(space: str, n: int, **settings: Any) -> None:
 @click.option("--seed", default=0, help="Varies the search.")
 @options.file_reading
 @_sheet_options
-def select(path: str, n: int, common_scale: bool, **settings: Any) -> None:
+def select(path: str, n: int, **settings: Any) -> None:
     """Print the n rows of a TABLE that cover it best, as they are written there.
 
     TABLE is a .csv, .xlsx, .json or .parquet file. Numbers count as ranges and text as categories.
     Identifiers, running numbers, dates and constant columns are only carried along.
     """
     _check_outputs(settings, "", path)
-    arguments = [*settings["columns"], *settings["ignore"]]
-    # These names help to find the row of headings, before it is known whether commas part them.
-    hints = [name for text in arguments for name in (text, *text.split(","))]
-    rows = read_table(path, hints, settings["encoding"], shaped=True)
-    columns = _column_names(settings["columns"], rows.headings)
-    ignore = _column_names(settings["ignore"], rows.headings)
-    reading = options.file_settings(settings)
-    space = Space.from_runs(rows, columns or None, ignore, common_scale=common_scale, **reading)
-    settings |= {"candidates": rows, "size": "exact", "source": "auto", "catalogue": None}
-    _write_design(_design(space.where(*settings["where"]), n, settings), settings)
+    space, settings = selection_from(selection_table(path, settings), settings)
+    _write_design(ordered_design(space, n, settings), settings)
 
 
 @click.command()
@@ -183,7 +170,7 @@ def plot(spaces: tuple[str, ...], n: int | None, output: Path, **settings: Any) 
     elif len(spaces) > 1:
         raise RequestError("-n draws one design, so give one space, in quotes if it has blanks")
     else:
-        runs = _design(parsed[spaces[0]], n, settings)
+        runs = design_from(parsed[spaces[0]], n, settings)
         _say_summary(runs)
         figure = runs.plot(list(settings["variables"]) or None)
     plots.save_figure(figure, output)
@@ -193,35 +180,7 @@ def plot(spaces: tuple[str, ...], n: int | None, output: Path, **settings: Any) 
 COMMANDS = (design, select, table, plot)
 
 
-def _design(space: Space, n: int, settings: dict[str, Any]) -> Design:
-    names = ("method", "size", "effort", "seed", "source", "catalogue", "batches")
-    choices = {name: settings[name] for name in names}
-    choices["per_batch"] = _column_names(settings["per_batch"], list(space))
-    choices["population"] = options.runs_from(settings["population"], space, settings, "candidates")
-    existing = options.runs_from(settings["existing"], space, settings, "existing")
-    candidates = options.runs_from(settings["candidates"], space, settings, "candidates")
-    return api.design(space, n, existing=existing, candidates=candidates, **choices)
-
-
-def _column_names(texts: tuple[str, ...], headings: list[str]) -> list[str]:
-    """Names parted by commas, unless the commas are part of a heading."""
-    names = []
-    for text in texts:
-        names += [text] if text in map(str.strip, headings) else text.split(",")
-    return [name.strip() for name in names if name.strip()]
-
-
 def _write_design(runs: Design, settings: dict[str, Any]) -> None:
-    """As the values of the `_sheet_options` ask."""
-    if settings["order"] == "spread":
-        runs = runs.spread()
-    elif settings["order"] == "plain":
-        in_order = method_named(settings["method"]).keeps_order or runs.unchosen is not None
-        runs = runs if in_order else runs.sorted()
-    elif settings["order"] == "random":
-        runs = runs.shuffled(settings["seed"])
-        if runs.seed_unused and (runs.unit != runs.shuffled().unit).any():
-            runs = replace(runs, seed_unused=False)  # It has changed the order.
     if settings["rest"]:
         runs.rest().save(settings["rest"])
     write_columns(runs.to_dict(), settings["format"], settings["output"], runs.originals)

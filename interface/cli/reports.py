@@ -9,10 +9,10 @@ from typing import Any
 
 import click
 
-from ..diagnostics import assessment
 from ..outputs.description import described, described_branches
 from ..wording import quoted_list
 from . import options
+from .answers import assessment_from
 from .printing import standard_output, write_columns
 
 _format = options.choice("--format", ("text", "json"), "For standard output.")
@@ -51,12 +51,7 @@ def describe(space: str, format: str, **settings: Any) -> None:
 @_format
 def assess(space: str, runs: str, format: str, **settings: Any) -> None:
     """Measure the RUNS in a .csv, .xlsx, .json or .parquet file, beside our design of as many."""
-    parsed = options.space_from(space, settings)
-    table = options.runs_from(runs, parsed, settings, "assess")
-    population = options.runs_from(settings["population"], parsed, settings, "candidates")
-    report = assessment.assess(
-        parsed, table, population=population, catalogue=settings["catalogue"]
-    )
+    report, _ = assessment_from(options.space_from(space, settings), runs, settings)
     if format == "json":
         _print_json(asdict(report, dict_factory=_without_infinity))
     else:
