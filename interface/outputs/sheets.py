@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import re
+import zipfile
 from collections.abc import Callable, Collection
 from pathlib import Path
 from types import SimpleNamespace
@@ -21,15 +22,20 @@ _FORMULA = re.compile(r"[\t\r]|\s*[=@]|\s*[+-](?![+-]*$|[.,]?\d[\d.,]*([eE][+-]?
 _GUARDED = re.compile(r"'([\t\r]|\s*[=@]|\s*[+-](?![+-]*$|\d*\.?\d+([eE][+-]?\d+)?$))")
 _LONGEST_CELL = 32_767  # The characters that a spreadsheet's cell holds.
 _TOO_LONG = 10**15  # A spreadsheet keeps 15 digits of a number.
+_WORKBOOK_DATES = re.compile(rb"<dcterms:(created|modified)\b.*?</dcterms:\1>")
 NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 NO_ORIGINALS = Originals()
+
+
+def is_like_a_formula(value: Any) -> bool:
+    return isinstance(value, str) and _FORMULA.match(value) is not None
 
 
 def as_csv(columns: ColumnMap, originals: Originals = NO_ORIGINALS) -> str:
     """CSV has no types, so text that looks like a formula gets an apostrophe in front."""
 
     def cell(value: Any) -> Any:
-        return "'" + value if isinstance(value, str) and _FORMULA.match(value) else value
+        return "'" + value if is_like_a_formula(value) else value
 
     lines, (headings, cells) = list[str](), originals.for_csv(columns)
     # Quoting must cover both line-end characters, and it follows the terminator.
@@ -105,6 +111,18 @@ def _xlsx_bytes(columns: ColumnMap, originals: Originals) -> bytes:
         sheet.append([cell(value) for value in row])
     data = io.BytesIO()
     book.save(data)
+    return _undated(data)
+
+
+def _undated(workbook: io.BytesIO) -> bytes:
+    """Without the time of writing, so that the same runs always give the same file."""
+    data = io.BytesIO()
+    with zipfile.ZipFile(workbook) as dated, zipfile.ZipFile(data, "w") as undated:
+        for name in dated.namelist():
+            content = dated.read(name)
+            if name == "docProps/core.xml":
+                content = _WORKBOOK_DATES.sub(b"", content)
+            undated.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return data.getvalue()
 
 
@@ -125,11 +143,15 @@ def check_destination(path: Path, suffixes: Collection[str] = _WRITERS) -> None:
         require("openpyxl", "excel")
 
 
+def sheet_bytes(columns: ColumnMap, suffix: str, originals: Originals = NO_ORIGINALS) -> bytes:
+    with refusing_surrogates(columns):
+        return _WRITERS[suffix](columns, originals)
+
+
 def write_sheet(columns: ColumnMap, path: Path, originals: Originals = NO_ORIGINALS) -> None:
     check_destination(path)
     try:
-        with refusing_surrogates(columns):
-            data = _WRITERS[path.suffix.lower()](columns, originals)
+        data = sheet_bytes(columns, path.suffix.lower(), originals)
     except RequestError as error:
         raise FileError(f"{path}: {error}") from None
     write_file(path, data)
