@@ -14,6 +14,7 @@ _NUMBER_BY_MARK = {
     )
     for mark, other in (".,", ",.")
 }
+_BRACKETED_ENTRY = re.compile(r"""\[[^][\'"]*\]\s*[;|,]""")  # In [a]; [b] they are no list's.
 _LONGEST_NUMBER = 400  # In characters.
 _PLAIN_SIGNS = str.maketrans("\u2212\u2013\uff0d\uff0b\uff0e\uff0c", "---+.,")
 
@@ -74,7 +75,7 @@ class NumberStyle:
 def split_plainly(text: str) -> list[str]:
     """Split at the separators that can mean nothing else."""
     text = text.strip()
-    if text[:1] + text[-1:] in ("[]", "{}"):
+    if text[:1] + text[-1:] in ("[]", "{}") and not _BRACKETED_ENTRY.match(text):
         text = text[1:-1]
     for separator in (r"[;|\n]", r",\s"):
         if re.search(separator, text):

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any
 
 from maximin_atlas.catalogue.errors import AtlasError, SpaceError
@@ -45,7 +45,7 @@ def space_from_factors(file: FactorFile, decimal: str | None) -> Space:
         file.rules += [(x, fields.take(x)) for x in ("constraint", "forbidden") if x in fields]
         if fields.given and not fields.unread:  # The row holds only a rule.
             continue
-        name = _name(fields, factor.where, variables)
+        name = factor_name(fields, factor.where, variables)
         if "condition" in fields:
             file.rules.append(("condition", {"child": name, "text": fields.take("condition")}))
         variables[name], fields_by_name[name] = _checked_variable(name, fields), fields
@@ -102,7 +102,7 @@ def _unused_keys(file: FactorFile, factors: dict[str, Fields], defaulted: list[s
     return texts
 
 
-def _name(fields: Fields, where: str, taken: dict[str, Variable]) -> str:
+def factor_name(fields: Fields, where: str, taken: Container[str]) -> str:
     if not isinstance(given := fields.take("name"), str | int | float):
         raise SpaceError(f"{where}: the factor has no name")
     name = str(given)

@@ -100,7 +100,7 @@ def _levels(fields: Fields, kind: str | None, numeric: bool) -> tuple[list[Any],
         positions, given = list(given.values()), list(given)
     if kind == "fixed" or (kind is None and fields.is_quoted(given) and _is_one_number(given)):
         given = as_list(given)
-    items, quoted = _items(fields, given, kind)
+    items, quoted = list_items(fields, given, kind)
     if keyed:
         # Keys are text whatever they mean, so they are numbers if that changes none of them.
         quoted = any(str(single_value(fields, item)) != item for item in items)
@@ -128,6 +128,8 @@ def _levels(fields: Fields, kind: str | None, numeric: bool) -> tuple[list[Any],
                 "level a position, or give the type nominal"
             )
         levels = items
+    elif kind == "categorical":
+        _note_respelt_category(fields, items, levels)
     if positions is None:
         return levels, None
     places = [fields.as_number("a position", place) for place in fields.items(positions)]
@@ -136,16 +138,28 @@ def _levels(fields: Fields, kind: str | None, numeric: bool) -> tuple[list[Any],
     return levels, places
 
 
+def _note_respelt_category(fields: Fields, items: list[Any], numbers: list[Any]) -> None:
+    """The version 3.10 is not the number 3.1."""
+    for item, number in zip(items, numbers, strict=True):
+        if isinstance(item, str) and item.replace(",", ".") != str(number):
+            fields.notes.append(
+                f"has numbers as categories, so {item} is written as {number}; to keep labels as "
+                f'they are, list them in brackets and quotes: ["{item}"; …]'
+            )
+            return
+
+
 def _is_one_number(text: str) -> bool:
     """Commas and blanks could as well part the entries of a list."""
     return looks_numeric(text) and not re.search(r"[,\s]", text)
 
 
-def _items(fields: Fields, given: Any, kind: str | None) -> tuple[list[Any], bool]:
+def list_items(fields: Fields, given: Any, kind: str | None) -> tuple[list[Any], bool]:
     """A list's entries, and whether quotes show them to be labels even if they spell numbers."""
     items = fields.items(given, kind is not None)
     if isinstance(given, str):
-        quotes = [given[0] == "[" and re.fullmatch(r"""(['"])(.*)\1""", item) for item in items]
+        bracketed = given[0] + given[-1] == "[]"
+        quotes = [bracketed and re.fullmatch(r"""(['"])(.*)\1""", item) for item in items]
         items = [match[2] if match else item for match, item in zip(quotes, items, strict=True)]
         if kind is None and len(items) == 1 and re.search(r"\s", items[0]):
             raise SpaceError(
