@@ -4,7 +4,7 @@ A design's measured error is that of Gaussian processes fitted to it, over that 
 random runs: a geometric mean over the test functions, and over which columns they read. Each
 function serves spaces of one to three times its own number of variables. This reports on the
 held-out half of the functions, or with the argument `tuning` on the half that set the note's
-threshold. With `page` it compares the browsing page's rule of thumb with the note; that needs Node.
+threshold. With `page` it compares the static site's rule of thumb with the note; that needs Node.
 """
 
 import json
@@ -116,7 +116,9 @@ def compare_with_page() -> None:
         for n in (5, 10, 16, 25, 36, 55, 85)
         for method in ("best", "lattice", "latin")
     ]
-    script = (ROOT / "interface" / "web" / "site" / "cautions.js").read_text(encoding="utf-8")
+    script = (ROOT / "interface" / "web" / "site" / "offline" / "cautions.js").read_text(
+        encoding="utf-8"
+    )
     script += f"""
         const cautioned = (runs) => crowdsTheEnds({{
           runs, factors: runs[0].map(() => ({{ size: Infinity }})) }});

@@ -1,10 +1,7 @@
 """Time and memory of catalogue hits on one core: python benchmarks/lookup_speed.py"""
 
-import shutil
 import subprocess
 import sys
-import tempfile
-from pathlib import Path
 
 import numpy as np
 from common import header, process_cost, row, timed, use_one_core
@@ -32,24 +29,6 @@ def spaces(random: np.random.Generator) -> list[tuple[ma.Space, int]]:
     ]
 
 
-def first_views() -> list[float]:
-    """Seconds from opening the static site until its first view is drawn."""
-    from playwright.sync_api import sync_playwright
-
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        seconds, _ = process_cost(["-m", "maximin_atlas", "browse", "--out", folder])
-        size = sum(path.stat().st_size for path in Path(folder).rglob("*"))
-        print(f"the static site: {size / 1e6:.0f} MB, written in {seconds:.0f} s", file=sys.stderr)
-        browser, times = playwright.chromium.launch(executable_path=shutil.which("chromium")), []
-        for _ in range(7):
-            page = browser.new_page()
-            page.goto(Path(folder, "index.html").as_uri())
-            page.wait_for_selector("canvas")
-            times.append(page.evaluate("performance.now()") / 1000)
-            page.close()
-    return times
-
-
 def main() -> None:
     use_one_core()
     random = np.random.default_rng(0)
@@ -69,8 +48,6 @@ def main() -> None:
         "a process's first lookup": [float(subprocess.check_output(script)) for _ in range(9)],
         f"the `design` command ({max(peak for _, peak in costs):.0f} MB)": [s for s, _ in costs],
     }
-    if shutil.which("chromium"):
-        measures["the browsing page's first view"] = first_views()
     header("catalogue hit", "trials", "median ms", "95th percentile", "worst")
     for name, seconds in measures.items():
         milliseconds = 1e3 * np.percentile(seconds, [50, 95, 100])

@@ -40,7 +40,8 @@ class Method:
     """A row of the table. The defaults are those of a lattice design that no catalogue holds."""
 
     name: str
-    title: str  # In the page's list of methods.
+    title: str  # What the page calls its designs.
+    goal: str  # What their user wants to do, by which the page offers it.
     purpose: str  # For the command's help and the page.
     label: str = "lattice"  # What a summary calls its designs.
     curve: str = "best lattice"  # What the page's chart calls their ρ.
@@ -98,6 +99,7 @@ def wins_tie(space: CanonicalSpace, challenger: Record, holder: Record) -> bool:
 BEST = Method(
     name="best",
     title="Best of any kind",
+    goal="Keep the runs far apart",
     purpose="The runs are as far apart as is known. They favour the ends of the ranges, and may "
     "share values.",
     label="free-form",
@@ -115,6 +117,7 @@ BEST = Method(
 LATTICE = Method(
     name="lattice",
     title="Lattice only",
+    goal="Use few values of each factor",
     purpose="The runs stand in a regular pattern, on a few values of each factor.",
     keeps_order=True,
     catalogued=True,
@@ -123,6 +126,7 @@ LATTICE = Method(
 PAPER = Method(
     name="paper",
     title="The published algorithm",
+    goal="Reproduce Lan and He's paper",
     purpose="The lattice design of Lan and He's own algorithm for this number of variables.",
     keeps_order=True,
     tabled=False,
@@ -130,6 +134,7 @@ PAPER = Method(
 LATIN = Method(
     name="latin",
     title="Latin hypercube",
+    goal="Spread each factor evenly",
     purpose="Each factor's values are spread evenly, which helps if only some factors matter.",
     label="Latin",
     curve="best Latin hypercube found",
@@ -145,12 +150,14 @@ LATIN = Method(
 EQUAL_SPACING = Method(
     name="equal_spacing",
     title="Equally spaced lattice",
+    goal="Use few, evenly spaced values",
     purpose="The best lattice design whose levels are equally spaced (He, 2019).",
     keeps_order=True,
 )
 SURROGATE = Method(
     name="surrogate",
     title="For a surrogate",
+    goal="Fit a model to the results",
     purpose="For fitting a model to the results: it seeks a low prediction error, and not the "
     "highest ρ.",
     label="for a surrogate",
@@ -166,6 +173,7 @@ SURROGATE = Method(
 UNIFORM = Method(
     name="uniform",
     title="For averages",
+    goal="Estimate an average or a risk",
     purpose="For averages such as a mean or a risk: the runs follow the inputs' distributions, or "
     "are typical of the candidates.",
     label="for averages",

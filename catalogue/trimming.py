@@ -7,7 +7,7 @@ point is kept from each of n strata.) Swaps then restore lost levels, and lower 
 deviations of the level counts. A regular half of a code is often a subcode, with aliased columns
 that the whole lacks; the points are then shuffled first.
 
-The browsing page repeats this in `interface/web/site/designs.js`, which is why everything here is
+The static site repeats this in its `offline/designs.js`, which is why everything here is
 integer arithmetic with ties going to the first.
 """
 

@@ -10,7 +10,7 @@ _PERFECT = 1 - 1e-9  # The squared correlation above which two columns are alias
 def aliasing_matrix(columns: Floats | Ints) -> Flags:
     """Which columns of a runs × p array are aliased. The diagonal is False for constant columns.
 
-    For level numbers the sums are exact, so the browsing page comes to the same answer.
+    For level numbers the sums are exact, so the static site comes to the same answer.
     """
     shifted = (columns - columns[0]).astype(np.float64)
     sums = shifted.sum(axis=0)

@@ -1,1 +1,1 @@
-"""The browsing page: its server, and its own files in `site/`."""
+"""The page: its server, the workers that ask the library, and its own files in `site/`."""

@@ -1,313 +1,232 @@
-"""The browsing page, in headless Chromium."""
+"""Explore, Compare and All spaces in Chromium, from the server and as a static site."""
 
-import http.client
-import os
-import re
-import shlex
-import shutil
-import threading
-from urllib.parse import urlencode
+import csv
+import io
 
-import numpy as np
 import pytest
-from support import ROOT, run
+from pages import (
+    MARKUP,
+    downloaded,
+    drawn,
+    mistake_at,
+    offered,
+    on_both_sites,
+    overflowing,
+    saved,
+    written,
+)
 
 import maximin_atlas as ma
-from maximin_atlas.catalogue.notation import parse_types
-from maximin_atlas.lookup.ordering import random_order
 from maximin_atlas.outputs.sheets import as_csv
-from maximin_atlas.web import browsing
-
-SMALL = ROOT / "tests" / "stored" / "format-1" / "catalogue"
 
 
-@pytest.fixture(scope="module")
-def server():
-    with browsing.site_server(0, ma.SHIPPED) as running:
-        threading.Thread(target=running.serve_forever, daemon=True).start()
-        yield running
-        running.shutdown()
+def runs_of(space, n, **options):
+    return as_csv(ma.design(space, n, **options).to_dict()).encode()
 
 
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        assert not os.environ.get("CI"), "CI must install Chromium"
-        pytest.skip("browser tests skipped: no `chromium` on the PATH")
-    api = pytest.importorskip("playwright.sync_api")
-    with api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
+def current_step(page):
+    headings = page.locator("#rho-table th").all_inner_texts()
+    return dict(zip(headings, page.locator("tr[aria-current] td").all_inner_texts(), strict=True))
 
 
-@pytest.fixture
-def page(browser):
-    context = browser.new_context(permissions=["clipboard-read", "clipboard-write"])
-    opened, errors = context.new_page(), []
-    opened.on("pageerror", lambda error: errors.append(error))
-    yield opened
-    context.close()
-    assert errors == []
+@on_both_sites
+def test_the_download_is_of_what_is_typed_and_is_named_for_it(page, visit, tmp_path):
+    visit(space="C^3", n=50)
+    names = {downloaded(page).suggested_filename}
+    page.fill("#weighting", "0,75")
+    assert saved(page) == runs_of(ma.Space.parse("C^3", 0.75), 50)
+    names.add(downloaded(page).suggested_filename)
+    page.fill("#types", "Q5 C Q3")
+    page.fill("#n", "37")
+    page.select_option("#method", "lattice")
+    expected = runs_of(ma.Space.parse("Q5 C Q3", 0.75), 37, method="lattice")
+    assert saved(page) == expected == offered(page, tmp_path)
+    exec(page.inner_text("#python"), scope := {})
+    assert as_csv(scope["d"].to_dict()).encode() == expected
+    page.click("#copy-command")
+    assert page.evaluate("navigator.clipboard.readText()") == page.inner_text("#command")
+    page.click("#own-terms")
+    page.wait_for_selector("#name-2")
+    assert saved(page) == expected
+    for view in ({"method": "lattice"}, {"method": "latin"}, {"space": "C^3@2,2,2"}):
+        visit(**{"space": "C^3", "n": 50} | view)
+        names.add(downloaded(page).suggested_filename)
+    assert len(names) == 5
 
 
-@pytest.fixture
-def visit(page, server):
-    def visit(base=f"http://127.0.0.1:{server.server_port}/", **parameters):
-        page.goto(f"{base}#{urlencode(parameters, doseq=True)}")
-        drawn(page)
-
-    return visit
-
-
-def drawn(page):
-    page.wait_for_function("document.querySelector('main').dataset.address === location.hash")
-
-
-def downloaded(page):
-    with page.expect_download() as waiting:
-        page.click("#download")
-    return waiting.value.path().read_text()
-
-
-def test_the_page_gives_the_librarys_runs(page, visit):
-    visit()
-    random = np.random.default_rng(0)
-    held = ma.spaces().to_pylist()
-    rows = [held[i] for i in random.choice(len(held), 60)]
-    rows += [
-        row for row in held if row["space"] in ("Q1^16", "C", "C^2", "C^3", "Q9^8", "C^11", "C^16")
-    ] + [row for row in held if row["space"] in ("C^2 N3 N5", "N4^2", "C N4")]
-    for row in rows:
-        plain = ma.Space.parse(row["space"], row["ratio"])
-        types = parse_types(row["space"])
-        order = random.permutation(plain.p)
-        text, weights = " ".join(types[k] for k in order), (3 * plain.weights[order]).tolist()
-        for n in np.minimum(2 * 500 ** random.random(4), row["n_max"]).astype(int).tolist():
-            method = random.choice(["best", "best", "best" if "N" in text else "lattice"])
-            csv = page.evaluate(
-                """async ([text, n, method]) => {
-                    const entry = await lookUp(parseSpace(text));
-                    return csvOf(designOf(entry, method, n));
-                }""",
-                [f"{text}@{','.join(map(repr, weights))}", n, method],
-            )
-            design = ma.design(ma.Space.parse(text, weights=weights), n, method=str(method))
-            assert csv == as_csv(design.to_dict()), (text, weights, n, method)
+@on_both_sites
+@pytest.mark.parametrize(
+    ("space", "method", "options"),
+    [
+        ("C^2 Q5@0.75", "best", ["--ratio", "0.75"]),
+        ("Q1^8@3,3,3,3,3,3,3,3", "lattice", ["--weights", "3,3,3,3,3,3,3,3"]),
+        ("C^2 N3", "best", []),
+        ("C^8", "latin", []),
+        ("C^7", "surrogate", []),
+    ],
+)
+def test_a_table_is_downloaded_as_the_command_writes_it(
+    page, visit, tmp_path, space, method, options
+):
+    visit(space=space, method=method)
+    command = ("table", space.partition("@")[0], "--details", "--method", method, *options)
+    assert saved(page, "#download-table") == written(tmp_path / "table.csv", *command)
 
 
-@pytest.mark.parametrize(("space", "n"), [("Q5 C Q3", 142), ("Q7 Q4 Q7 Q4", 500), ("Q9^3 Q1", 700)])
-def test_long_designs_are_rebuilt(page, visit, space, n):
-    visit(space=space, n=n)
-    design = ma.design(space, n)
-    assert design.kind == "free" and downloaded(page) == as_csv(design.to_dict())
+def test_the_server_computes_what_the_catalogue_lacks(page, visit):
+    visit(space="C^7", n=300, method="latin")
+    assert saved(page) == runs_of("C^7", 300, method="latin")
+    visit(space="N7 Q1", n=9)
+    assert saved(page) == runs_of("N7 Q1", 9)
+    visit(space="Q1^3@0.3")
+    assert page.input_value("#n") == "8" and "-n 8" in page.inner_text("#command")
+    assert "computed live" in page.inner_text("#rho-table")
 
 
-@pytest.mark.parametrize("method", ["latin", "surrogate"])
-def test_latin_and_surrogate_designs_are_shown_and_downloaded(page, visit, method):
-    visit(space="C^7", n=123)
-    page.select_option("#method", method)
-    drawn(page)
-    design = ma.design("C^7", 123, method=method)
-    assert downloaded(page) == as_csv(design.to_dict())
-    assert f"ρ = {design.rho:#.6g}" in page.inner_text("#summary")
-    assert page.locator("tbody tr").count() == 199
-    visit(space="C^2 Q1", n=20, method=method)
-    assert f"--method {method}" in page.inner_text("#miss")
-
-
-def test_a_latin_table_has_its_own_bound_and_the_squares_on_the_grid(page, visit):
-    visit(space="C^8@" + ",".join("2" * 8), n=3, method="latin")
-    table = ma.table(ma.Space.parse("C^8", weights=[2] * 8), method="latin", details=True)
-    shown = [text.split("\t") for text in page.locator("tbody tr").all_inner_texts()]
-    for cells, row in zip(shown, table.to_pylist(), strict=True):
-        assert float(cells[2]) == pytest.approx(row["bound"], rel=1e-5)
-        assert (cells[3] == "yes", int(cells[4])) == (row["optimal"], row["d2"])
-    assert "bound for Latin hypercubes" in page.inner_text(".legend")
-    # The best Latin hypercube is not the best of all designs.
-    assert shown[1][3] == "yes" and "optimal" not in page.inner_text("#summary")
-
-
-@pytest.mark.parametrize("n", [2, 3, 4, 999, 1000, 1001, 5000])
-def test_the_page_shuffles_as_the_library_does(page, visit, n):
-    visit()
-    space, random = ma.Space.parse("Q1 N3 C Q5"), np.random.default_rng(n)
-    unit = np.column_stack([variable.snap(random.random(n)) for variable in space.variables])
-    factors = [{"nominal": variable.nominal} for variable in space.variables]
-    runs = page.evaluate(
-        "([runs, factors]) => shuffledRuns(JSON.parse(runs), factors).flat().join()",
-        [str(unit.tolist()), factors],
-    )
-    expected = unit[random_order(space, unit, 0)]
-    assert list(map(float, runs.split(","))) == expected.ravel().tolist()
-
-
-@pytest.mark.parametrize(("space", "n"), [("C^2", 5), ("C^2", 20), ("Q4 Q3 Q5", 40), ("C^9", 700)])
-def test_the_page_tells_how_much_room_is_left(page, visit, space, n):
-    visit(space=space, n=n)
-    design = ma.design(space, n)
-    assert page.inner_text("#summary").endswith(design.summary.rpartition(";")[2])
-    assert "proven upper bound" in page.inner_text(".legend")
-    room = page.locator("tr[aria-current] td").nth(3).inner_text()
-    assert not design.optimal or room == "yes" or int(room.removeprefix("from ")) <= n
-    rows = [text.split("\t") for text in page.locator("tbody tr").all_inner_texts()]
-    assert all(float(cells[2]) >= float(cells[1]) for cells in rows)
-
-
-@pytest.mark.parametrize("width", [375, 1280])
-def test_the_room_that_is_left_shows_without_scrolling_sideways(page, visit, width):
-    page.set_viewport_size({"width": width, "height": 800})
-    visit(space="C^3", n=20)
-    table = page.locator("#table").bounding_box()
-    room = page.locator("tr[aria-current] td").nth(3).bounding_box()
-    assert room["x"] + room["width"] <= table["x"] + table["width"]
-
-
-def test_a_credit_shows_as_text(page, visit, tmp_path):
-    credit = "<img src=x onerror=alert(1)> & </script>"
-    (tmp_path / "sweep.toml").write_text('n_max = 9\n[[family]]\nspaces = ["C^2"]\n')
-    ma.build(tmp_path / "sweep.toml", out=tmp_path / "own", jobs=1)
-    ma.add("C^2", ma.design("C^2", 7), out=tmp_path / "own", credit=credit)
-    browsing.write_site(tmp_path / "site", tmp_path / "own")
-    visit((tmp_path / "site" / "index.html").as_uri(), space="C^2", n=7)
-    assert page.inner_text("#summary").endswith(f"credit: {credit}")
-    assert page.locator("tr[aria-current] td").last.inner_text() == credit
-    assert page.locator("img").count() == 0
-
-
-def test_categories_can_be_composed(page, visit):
-    visit(space="C^3", n=14)
-    page.select_option("#type-0", "N4")
-    drawn(page)
-    design = ma.design("N4 C^2", 14, source="catalogue")
-    assert downloaded(page) == as_csv(design.to_dict())
-    assert f"ρ = {design.rho:#.6g}" in page.inner_text("#summary")
-    visit(space="N4 C^2", method="lattice")
-    assert "no lattice designs" in page.inner_text("#miss")
-
-
-def test_the_page_trims_and_cautions_as_the_library_does(page, visit):
-    visit(space="C^16", n=16, method="lattice")
-    assert downloaded(page) == as_csv(ma.design("C^16", 16, method="lattice").to_dict())
-    assert "change together" not in page.inner_text("main")
-    visit(space="C^5", n=2)
-    assert "x1, x2, x3, x4, x5." in page.inner_text("main")
-    visit(space="Q4", n=3)
-    assert "x1 never takes 0.25, 0.75" in page.inner_text("main")
-
-
-def test_no_two_rows_show_the_same_rho(page, visit):
+@on_both_sites
+def test_the_chosen_n_has_its_own_figures(page, visit):
+    visit(space="C^12", n=100)
+    rows = ma.table("C^12", details=True).to_pylist()
+    chosen, step = page.inner_text("#chosen"), current_step(page)
+    assert f"bound {rows[98]['bound']:#.6g}" in chosen
+    assert ma.design("C^12", 100).summary.rpartition("; ")[2] in chosen
+    last = int(step["n"].rpartition("–")[2])
+    assert last > 100 and step["bound"] == f"{rows[last - 2]['bound']:#.6g}"
+    assert step["optimal"] in ma.design("C^12", last).summary
+    visit(space="Q1^8", n=18)
+    cells = ["17–20", "1.73205", "1.73205", "yes", "18.35%", "20", "pattern", "22.47%"]
+    assert list(current_step(page).values()) == cells
     visit(space="C^10@0.5")
     shown = page.locator("tbody td:nth-child(2)").all_inner_texts()
     assert len(set(shown)) == len(shown) > 50
 
 
-def test_downloading_and_copying(page, visit):
-    visit(space="Q5 C Q3@0.75", n=37)
-    csv = downloaded(page)
-    page.click("#copy-command")
-    command = page.evaluate("navigator.clipboard.readText()")
-    assert run(*shlex.split(command)[1:]).stdout == csv
-    names = {}
-    exec(page.inner_text("#python"), names)
-    assert as_csv(names["d"].to_dict()) == csv
-    assert f"ρ = {names['d'].rho:#.6g}" in page.inner_text("#summary")
-    page.fill("#n", "5")
-    assert len(downloaded(page).splitlines()) == 6
+def test_a_latin_table_claims_no_headroom_and_is_compared_as_such(page, visit):
+    visit(space="C^8", n=3, method="latin")
+    assert "within" not in page.inner_text("main") and current_step(page)["optimal"] == "yes"
+    assert "bound for Latin hypercubes" in page.inner_text("#staircase-legend")
+    for link in ("#compare", "#view-compare"):
+        page.click(link)
+        page.wait_for_selector("h2:has-text('best Latin hypercube found')")
+        rho = ma.table("C^8", method="latin")["rho"][3].as_py()
+        assert page.locator("tbody tr").nth(1).inner_text() == f"5\t{rho:#.6g}"
+        page.click("#view-explore")
 
 
-def test_the_table_shows_kind_proof_and_gain(page, visit):
-    visit(space="Q1^8", n=18)
-    cells = page.locator("tr[aria-current] td").all_inner_texts()
-    assert cells == ["17–20", "1.73205", "1.73205", "yes", "20", "pattern", "+22.47%"]
-    assert page.locator("tbody tr").count() == len(set(ma.table("Q1^8")["rho"].to_pylist()))
-
-
-def test_composing_by_keyboard_with_an_address_for_each_view(page, visit):
-    visit(space="C^2", n=9)
-    page.focus("#add")
-    page.keyboard.press("Enter")
+def test_large_drops_stand_out_and_the_chart_tells_its_values(page, visit):
+    visit(space="C^3", n=50)
+    rho = [0, 0, *ma.table("C^3")["rho"].to_pylist()]
+    best = max(range(34, 75), key=lambda n: rho[n] / rho[n + 1])
+    assert page.locator("#near text.flag", has_text=str(best)).count() == 1
+    page.locator("#near circle.marker").hover(force=True)
+    page.locator("#near circle.flag").last.hover(force=True)
+    n = int(page.locator("#near text.flag").last.text_content())
+    assert page.inner_text("#near-legend").split() == f"n = {n} best found {rho[n]:#.6g}".split()
+    page.click(f"#good-{best}")
     drawn(page)
-    assert page.evaluate("document.activeElement.id") == "add"
-    page.focus("#type-2")
-    page.keyboard.press("ArrowDown")
-    drawn(page)
-    page.fill("#weighting", "0.75")
-    page.keyboard.press("Enter")
-    drawn(page)
+    assert page.input_value("#n") == str(best) and page.locator("tr[aria-current] mark").count()
+
+
+@on_both_sites
+def test_only_a_new_space_takes_a_place_in_a_comparison(page, visit):
+    visit(view="compare", space="C^3")
+    for text, cause in (("banana", "not a type"), ("c c c", "same space as C^3")):
+        page.fill("#types", text)
+        page.press("#types", "Enter")
+        assert cause in mistake_at(page, "types") and page.input_value("#types") == text
+    page.fill("#types", "Q1^2")
+    page.click("#show-space")
+    rows = list(csv.DictReader(io.StringIO(saved(page).decode())))
+    assert page.locator("tbody tr").first.inner_text() == "2\t1.73205\t1.41421"
+    for space in ("C^3", "Q1^2"):
+        rhos = [float(row["rho"]) for row in rows if row["space"] == space]
+        assert rhos == ma.table(space)["rho"].to_pylist()
+
+
+@on_both_sites
+def test_the_listed_spaces_tables_are_downloaded(page, visit, tmp_path):
+    visit(view="spaces", types="Q1 Q2", p=2)
+    held = ma.spaces("Q1 Q2", p=2).num_rows
+    assert page.locator("tbody tr").count() == held > 1
+    expected = written(tmp_path / "table.csv", "table", "Q1 Q2", "--details")
+    assert saved(page, "tbody tr:first-child button") == expected
+    assert len(saved(page).splitlines()) == 1 + 5 * held
+
+
+def test_each_view_keeps_what_was_typed(page, visit):
+    typed = {
+        "sheet": {"#name-1": "mine", "#n": "7"},
+        "explore": {"#types": "C^2", "#n": "33"},
+        "compare": {"#types": "C^"},
+        "spaces": {"#types": "Q9", "#p": "2"},
+    }
+    visit(view="compare", space=["C^4", "C^5"], method="lattice")
+    for view, fields in typed.items():
+        page.click(f"#view-{view}")
+        page.wait_for_selector(f"main[data-view={view}]")
+        for field, text in fields.items():
+            page.fill(field, text)
     page.reload()
-    drawn(page)
-    assert page.inner_text("#command") == 'maximin-atlas design "C^2 Q1" -n 9 --ratio 0.75'
+    for view, fields in typed.items():
+        page.click(f"#view-{view}")
+        page.wait_for_selector(f"main[data-view={view}]")
+        assert {field: page.input_value(field) for field in fields} == fields
+    page.click("#view-compare")
+    page.wait_for_selector("th:has-text('C^5')")
+    assert page.input_value("#method") == "lattice"
+
+
+def test_the_keyboard_alone_composes_a_space_and_chooses_n(page, visit):
+    def press(*keys):
+        for key in keys:
+            page.keyboard.press(key)
+        drawn(page)
+        return page.evaluate("document.activeElement.id")
+
+    visit(space="C^2", n=9)
+    page.focus("#n")
+    assert press("Tab", "Enter", *["Tab"] * 5, "Enter") == "add"
+    assert press("Shift+Tab", "Shift+Tab", "ArrowDown") == "type-2"
+    assert page.input_value("#types") == "C^2 Q1"
     page.go_back()
-    drawn(page)
-    assert page.inner_text("#command") == 'maximin-atlas design "C^2 Q1" -n 9'
+    page.wait_for_function("document.getElementById('types').value === 'C^3'")
+    visit(space="C^2", n=9)
+    page.focus("#compare")
+    assert press("Shift+Tab") == "step-9"
+    assert press("ArrowDown", "Enter") == "step-10" and page.input_value("#n") == "10"
 
 
-def test_comparing_and_listing(page, visit):
-    visit(view="compare", space="C^2")
-    page.fill("#types", "Q1^3")
-    page.keyboard.press("Enter")
-    drawn(page)
-    assert page.locator("tbody tr").first.locator("td").all_inner_texts() == [
-        "2",
-        "1.41421",
-        "1.73205",
-    ]
-    visit(view="spaces", types="C Q9", p=3)
-    assert page.locator("tbody tr").count() == ma.spaces("C Q9", p=3).num_rows
+def test_the_picture_follows_the_systems_colours(page, visit):
+    visit(space="C^2")
+    colours = set()
+    for scheme in ("light", "dark"):
+        page.emulate_media(color_scheme=scheme)
+        colours.add(page.locator("#picture text").first.evaluate("x => getComputedStyle(x).fill"))
+    assert len(colours) == 2
 
 
-def test_misses_and_mistakes_are_explained_and_text_stays_text(page, visit):
-    visit(space="C Q5@0.7")
-    assert page.locator("#miss li").first.inner_text() == "C Q5, ratio 0.75"
-    markup = "<b id=injected>x</b>"
+@pytest.mark.parametrize("width", [320, 390, 768, 1000, 1280])
+def test_columns_and_menus_are_whole(page, visit, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    for view in ({"space": "C^3 Q7@0.5"}, {"view": "compare", "space": "C^2"}, {"view": "spaces"}):
+        visit(**view)
+        if "view" not in view:
+            page.click("#unfold")
+        assert overflowing(page) == []
+    visit(view="sheet", n=2, method="uniform", name1="a", type1="nominal", levels1="x y z")
+    page.click("#unfold")
+    assert overflowing(page) == []
+
+
+@on_both_sites
+def test_a_bad_address_is_explained_and_its_text_stays_text(page, visit):
     for view in (
-        {"space": markup},
-        {"space": f"C@{markup}"},
-        {"n": markup},
-        {"n": 1001},
-        {"view": "compare", "space": markup},
-        {"view": "spaces", "types": markup},
+        {"space": MARKUP},
+        {"space": f"C@{MARKUP}"},
+        {"n": MARKUP},
+        {"view": "compare", "space": MARKUP},
+        {"view": "spaces", "types": MARKUP},
     ):
         visit(**view)
-        assert page.locator("[role=alert]").count() == 1
+        assert "<img" in page.locator(".mistake, .problem").first.inner_text()
         assert page.locator("#injected").count() == 0
-
-
-def test_it_fits_a_phone(page, visit):
-    page.set_viewport_size({"width": 360, "height": 740})
-    for view in (
-        {"space": "C^15@0.75"},
-        {"view": "compare", "space": ["C^2", "C^3"]},
-        {"view": "spaces"},
-    ):
-        visit(**view)
-        assert page.evaluate("document.documentElement.scrollWidth") <= 360
-
-
-def test_the_static_site_works_from_disk(page, visit, tmp_path):
-    for _ in range(2):
-        assert run("browse", "--out", tmp_path, "--catalogue", SMALL).returncode == 0
-    requested = []
-    page.on("request", lambda request: requested.append(request.url))
-    visit((tmp_path / "index.html").as_uri(), space="C^2", n=7)
-    assert downloaded(page) == as_csv(ma.design("C^2", 7, catalogue=SMALL).to_dict())
-    assert all(re.match("file:|blob:|data:", url) for url in requested)
-
-
-def test_another_site_is_not_overwritten(tmp_path):
-    (tmp_path / "index.html").write_text("mine")
-    assert run("browse", "--out", tmp_path).returncode == 2
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
-
-
-def test_the_server_keeps_to_loopback_and_to_its_own_files(server):
-    def status(path, host="localhost"):
-        connection = http.client.HTTPConnection("127.0.0.1", server.server_port, timeout=30)
-        connection.request("GET", path, headers={"Host": host})
-        with connection.getresponse() as response:
-            return response.status
-
-    assert server.server_address[0] == "127.0.0.1"
-    assert status("/") == 200
-    assert status("/../browsing.py") == status(f"/data/{'0' * 24}.js") == 404
-    assert status("/", host="elsewhere.example") == 403

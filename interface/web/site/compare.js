@@ -1,62 +1,102 @@
-// The views of several spaces: a comparison, and the list of all that are held.
+// The view that compares the ρ tables of a few spaces.
 "use strict";
 
 const MOST_COMPARED = 6;
-const PAGE_ROWS = 100;
 
-async function compareView(parameters) {
-  const texts = [...new Set(parameters.getAll("space"))].slice(0, MOST_COMPARED);
-  const show = (space) => go({ view: "compare", space });
-  const chooser = section("Compare spaces", { class: "wide" },
-    texts.length < MOST_COMPARED
-      ? spaceForm("", "Add", (text) => show([...texts, text]))
-      : html("p", { class: "hint" }, `At most ${MOST_COMPARED} spaces are compared at once.`),
-    html("div", { class: "row" }, texts.map((text, i) =>
-      html("button", { id: `remove-${i}`, "aria-label": `Remove ${text}`, onclick: () => show(texts.toSpliced(i, 1)) },
-        `${text.slice(0, 28)} ×`))));
-  const entries = [];
-  for (const text of texts) {
+function compareView(parameters, leaving) {
+  const state = { space: [...new Set(parameters.getAll("space"))].slice(0, MOST_COMPARED), method: tabledMethodAt(parameters), typed: parameters.get("typed") ?? "" };
+  const keep = (typedField) =>
+    keepAddress(address({ view: "compare", ...state, method: unlessDefault(state.method, DEFAULT_METHOD), typed: state.typed || null }), typedField);
+  const set = (changes) => {
+    Object.assign(state, changes);
+    keep();
+    drawChips();
+    follower.restart();
+  };
+  const inputs = spaceFields(state.typed, (typed, id) => {
+    state.typed = typed;
+    keep(id);
+    markSettled();
+    markMistakes(questions, []);
+  });
+  const add = () => {
     try {
-      const entry = await lookUp(parseSpace(text));
-      if (!entry) throw new RequestError(`The catalogue does not hold ${text}.`);
-      entries.push(entry);
+      const text = spaceText(addableSpace(state));
+      inputs.show("");
+      set({ space: [...state.space, text], typed: "" });
     } catch (error) {
-      chooser.append(problem(error));
+      if (!(error instanceof RequestError)) throw error;
+      markMistakes(questions, error.mistakes, withRemedies);
+      document.getElementById(error.mistakes[0].field).focus();
     }
-  }
-  if (!entries.length) return [chooser];
-  const series = entries.map((entry, colour) => ({ label: spaceLabel(entry.space), steps: stepsOf(entry, DEFAULT_METHOD), colour }));
-  const cell = (entry, n) => n > entry.nMax ? "" : html("a", { href: address({ space: spaceText(entry.space), n }) },
-    (recordAt(entry.best, n).rho * entry.scale).toPrecision(6));
-  const sizes = logTicks(2, 1000).filter((n) => entries.some((entry) => n <= entry.nMax));
-  return [chooser, section("ρ against n", { class: "wide" }, staircaseChart(series, { wide: true }),
-    dataTable("ρ of each space", ["n", ...series.map(({ label }) => label)], sizes.map((n) => [n, ...entries.map((entry) => cell(entry, n))])))];
+  };
+  const chips = row();
+  const drawChips = () => redraw(chips, state.space.map((text, i) =>
+    removeButton(`remove-${i}`, text, () => set({ space: state.space.toSpliced(i, 1) }), `${shortened(text, 28)} ×`)), adder);
+  const adder = button("show-space", "Add", add, { class: "main" });
+  const questions = section("Compare spaces", {},
+    form(add, row(inputs.elements, adder, tabledMethodMenu(state.method, (method) => set({ method })))), chips);
+
+  const shown = html("div", { id: "outcome", tabindex: -1 });
+  const follower = new Follower({
+    id: "progress", leaving, outcome: shown,
+    async work(signal, progress) {
+      const [tables, problems] = [[], []];
+      for (const text of state.space) {
+        try {
+          tables.push(await tableOf(parseSpace(text), state.method, signal, progress));
+        } catch (error) {
+          if (!(error instanceof RequestError || error instanceof Miss)) throw error;
+          problems.push(html("p", { role: "alert", class: "problem" }, `${text}: `, withRemedies(error.message)));
+        }
+      }
+      return { tables, problems };
+    },
+    show({ tables, problems }) {
+      redraw(shown, tables.length > 0 && comparisonSection(tables));
+      saver.hidden = !tables.length;
+      return problems;
+    },
+    fail: () => redraw(shown, null),
+  });
+  const save = async () => {
+    follower.retry();
+    const { tables = [] } = (await follower.result()) ?? {};
+    if (tables.length) downloadTables(tables);
+  };
+  const saver = button("download", "Download the ρ tables", save);
+  questions.append(follower.status.element);
+  drawChips();
+  follower.restart(0);
+  return [questions, shown, row(saver)];
 }
 
-async function spacesView(parameters) {
-  const state = { view: "spaces", types: parameters.get("types") ?? "", p: parameters.get("p") ?? "" };
-  const list = section("All spaces", { class: "wide" },
-    form((values) => go({ ...state, ...values }),
-      textField("Containing these types, as in C^2 Q5", "types", state.types),
-      html("label", {}, "Variables", html("input", { id: "p", name: "p", type: "number", min: 1, value: state.p })),
-      html("button", { id: "filter", class: "main" }, "Filter")));
-  try {
-    const wanted = parseTypes(state.types);
-    const times = (names, name) => names.filter((other) => other === name).length;
-    const matching = atlas.spaces.filter(({ names }) =>
-      (!state.p || names.length === Number(state.p)) && wanted.every((name) => times(names, name) >= times(wanted, name)));
-    const pages = Math.max(1, Math.ceil(matching.length / PAGE_ROWS));
-    const page = Math.min(pages, Math.max(1, Math.floor(Number(parameters.get("page"))) || 1));
-    const turn = (id, text, to) => to >= 1 && to <= pages && html("a", { id, href: address({ ...state, page: to }) }, text);
-    const row = (space) =>
-      [html("a", { href: address({ space: spaceText(space) }) }, typesText(space.names)), space.names.length,
-        space.ratio === 1 ? "equal" : weightsLabel(space), space.nMax];
-    list.append(
-      html("p", { class: "row" }, html("span", { id: "count" }, `Spaces: ${matching.length}. Page ${page} of ${pages}.`),
-        turn("previous", "Previous", page - 1), turn("next", "Next", page + 1)),
-      dataTable("Spaces", ["space", "variables", "weights", "largest n"], matching.slice((page - 1) * PAGE_ROWS, page * PAGE_ROWS).map(row)));
-  } catch (error) {
-    list.append(problem(error));
-  }
-  return [list];
+/** A text that cannot be compared takes none of the places. */
+function addableSpace({ space: texts, typed, method }) {
+  const space = parseSpace(typed);
+  const formOf = (other) => JSON.stringify({ ...canonical(other), columns: null });
+  const isSame = (text) => {
+    try {
+      return formOf(parseSpace(text)) === formOf(space);
+    } catch {
+      return false; // It came with the address, and has its own message.
+    }
+  };
+  const same = texts.find(isSame);
+  if (same) throw new RequestError(`that is the same space as ${same}, which is compared already`, "types");
+  if (texts.length >= MOST_COMPARED) throw new RequestError(`at most ${MOST_COMPARED} spaces are compared at once; remove one`, "types");
+  if (!accepts(method, space)) throw new RequestError("unordered categories have no lattice designs", "types");
+  if (!atlas.server && !holds(heldSpace(space), method)) throw new RequestError(`the catalogue holds no such table for ${spaceLabel(space)}`, "types");
+  return space;
+}
+
+function comparisonSection(tables) {
+  const { method } = tables[0];
+  const series = tables.map(({ space, columns }, colour) => ({ label: spaceLabel(space), values: columns.rho, colour }));
+  const cell = ({ space, columns }, n) => n - 2 < columns.rho.length &&
+    html("a", { href: address({ space: spaceText(space), n, method: unlessDefault(method, DEFAULT_METHOD) }) }, columns.rho[n - 2].toPrecision(6));
+  const sizes = logTicks(2, 1000).filter((n) => series.some(({ values }) => n - 2 < values.length));
+  return section(`ρ against n: ${atlas.methods.get(method).curve}`, {}, staircaseChart("staircase", series, { wide: true }),
+    dataTable("ρ of each space", ["n", ...series.map(({ label }) => label)], sizes.map((n) => [n, ...tables.map((table) => cell(table, n))])),
+    tables.some(({ source }) => source !== "catalogue") && hint("A space that the catalogue lacks is computed live, and its designs may be above its table."));
 }

@@ -6,36 +6,34 @@ function typeChoices() {
     if (!levels) return "continuous";
     if (nominal) return `${levels.length} unordered categories`;
     if (levels.length === 2) return "binary";
-    return levels.length <= 7 ? levels.map((x) => Number(x.toPrecision(3))).join(" ") : `${levels.length} levels`;
+    return levels.length <= 7 ? levels.map((x) => String(Number(x.toPrecision(3))).replace("0.", ".")).join(" ") : `${levels.length} levels`;
   };
-  const types = [...atlas.types.values()].sort((a, b) => a.nominal - b.nominal || (a.name < b.name ? -1 : 1));
+  const types = [...atlas.types.values()].sort((a, b) => a.nominal - b.nominal || a.name.localeCompare(b.name, "en", { numeric: true }));
   return types.map((type) => [type.name, `${type.name}: ${describe(type)}`]);
 }
 
-/** Text fields for a space, in a form that passes the space's text to `choose`. */
-function spaceForm(text, action, choose) {
-  const [types, weighting = "1"] = text.split("@");
-  const submit = (values) => {
-    const weights = values.weighting.trim();
-    choose(values.types.trim() + (["", "1"].includes(weights) ? "" : `@${weights}`));
+/** Text fields for a space. `edit` gets its text, as in "C^2@0.75", and the field that was typed in. */
+function spaceFields(text, edit) {
+  const typed = (id) => () => {
+    const [types, weighting] = inputs.map(({ value }) => value.trim());
+    edit(types + (["", "1"].includes(weighting) ? "" : `@${weighting}`), id);
   };
-  return form(submit,
-    textField("Variable types, as in C^2 Q1 Q5", "types", types, { required: "" }),
-    textField("Weights: a ratio such as 0.75, or one for each variable", "weighting", weighting),
-    html("button", { id: "show-space", class: "main" }, action));
+  const inputs = [textInput("types", "", typed("types")), textInput("weighting", "", typed("weighting"), { placeholder: "equal" })];
+  const show = (shown) => splitSpace(shown).forEach((part, k) => (inputs[k].value = part));
+  show(text);
+  return { elements: [field("Variable types, as in C^2 Q1 Q5", inputs[0]), field("Weights: a ratio such as 0.75, or one each", inputs[1])], show };
 }
 
 /** A menu for each variable. */
 function variableMenus(space, choose) {
-  const change = (names, weights) =>
-    choose(spaceText(weighted(names, space.ratio ?? (weights.length > 1 ? weights : 1))));
-  const menu = (name, k) => {
+  const change = (names, weights) => choose(spaceText(weighted(names, space.ratio ?? (weights.length > 1 ? weights : 1))));
+  const variable = (name, k) => {
     const remove = () => change(space.names.toSpliced(k, 1), space.weights.toSpliced(k, 1));
     const label = `x${k + 1}, weight ${Number(space.weights[k].toPrecision(3))}`;
     return html("div", { class: "variable" },
-      selectField(label, `type-${k}`, typeChoices(), name, (type) => change(space.names.with(k, type), space.weights)),
-      space.names.length > 1 && html("button", { id: `remove-${k}`, "aria-label": `Remove x${k + 1}`, onclick: remove }, "×"));
+      field(label, menu(`type-${k}`, typeChoices(), name, (type) => change(space.names.with(k, type), space.weights))),
+      space.names.length > 1 && removeButton(`remove-${k}`, `x${k + 1}`, remove));
   };
   const add = () => change([...space.names, "C"], [...space.weights, space.weights.at(-1)]);
-  return html("div", { class: "row" }, space.names.map(menu), html("button", { id: "add", onclick: add }, "Add a variable"));
+  return [space.names.map(variable), button("add", "Add a variable", add)];
 }

@@ -1,26 +1,61 @@
 // The form in which a visitor types factors. It is not redrawn while they type, so nothing is lost.
 "use strict";
 
-const TYPE_CHOICES = [
-  ["continuous", "Continuous"], ["integer", "Integer"], ["ordinal", "Ordinal: ordered"],
-  ["binary", "Binary: two levels"], ["nominal", "Nominal: unordered"], ["fixed", "Fixed: one value"],
-];
-const SCALE_CHOICES = [["linear", "Linear"], ["log", "Log"]];
-const LEVEL_FIELDS = new Map([
-  ["ordinal", { label: "Levels, in order", example: "as in 10, 20, 30 or low, mid, high" }],
-  ["binary", { label: "The two levels", example: "0, 1" }],
-  ["nominal", { label: "Categories", example: "as in water, ethanol, acetone" }],
-  ["fixed", { label: "Value", example: "" }],
+const BLANK_ROW = {
+  name: "", type: "continuous", low: "", high: "", levels: "", scale: "linear",
+  weight: "", step: "", decimals: "", distribution: "", probabilities: "",
+};
+/** Every setting of these is in plain view, so that none is left behind when they are typed over. */
+const EXAMPLE_ROWS = [
+  { name: "temperature (°C)", low: "150", high: "250" },
+  { name: "flow (L/min)", low: "2", high: "10" },
+  { name: "catalyst", type: "nominal", levels: "nickel, palladium, platinum" },
+].map((example) => ({ ...BLANK_ROW, ...example }));
+/** The fields that each type shows. */
+const TYPE_FORMS = new Map([
+  ["continuous", { title: "Continuous", fields: ["low", "high", "scale", "weight", "step", "decimals", "distribution"] }],
+  ["integer", { title: "Integer", fields: ["low", "high", "scale", "weight", "step"] }],
+  ["ordinal", { title: "Ordinal: ordered", fields: ["levels", "scale", "weight", "probabilities"], label: "Levels, in order", example: "10, 20, 30 or low, mid, high" }],
+  ["binary", { title: "Binary: two levels", fields: ["levels", "weight", "probabilities"], label: "The two levels", example: "0, 1" }],
+  ["nominal", { title: "Nominal: unordered", fields: ["levels", "weight", "probabilities"], label: "Categories", example: "water, ethanol, acetone" }],
+  ["fixed", { title: "Fixed: one value", fields: ["levels"], label: "Value" }],
 ]);
-const LEVELS_SHOWN = 12;
+/** Those under More, each with its label and an example. */
+const FURTHER_FIELDS = {
+  weight: ["Weight", "1"], step: ["Step", "as in 0.5"], decimals: ["Decimals", "all"],
+  distribution: ["Distribution", "as in normal(200, 15)"], probabilities: ["Probabilities", "as in 20%, 70%, 10%"],
+};
+const OFFLINE_FIELDS = ["weight", "decimals"];
+const SCALE_CHOICES = [["linear", "Linear"], ["log", "Log"]];
 
-/** It edits `rows` in place and then calls `changed`, with true if a row has come or gone. */
+function fieldsOfType(type) {
+  return ["name", "type", ...(TYPE_FORMS.get(type)?.fields ?? [])];
+}
+
+/** What another type has left in a row's hidden fields does not count. */
+function shownCells(typed) {
+  return Object.fromEntries(fieldsOfType(typed.type).map((name) => [name, typed[name]]));
+}
+
+function isExample(typed) {
+  return EXAMPLE_ROWS.some((example) => ["name", "low", "high", "levels"].every((name) => example[name] === typed[name]));
+}
+
+/** It edits `rows` in place and then calls `changed`, with the id of the field if that was typed in. */
 function factorEditor(rows, changed) {
-  const list = html("div", { id: "factors" });
-  const draw = () => list.replaceChildren(...rows.map((row, k) => rowEditor(row, k + 1, changed, () => remove(k))));
+  const list = html("div", { id: "rows" });
+  const notice = html("p", { id: "example-notice", class: "note" }, "The rows marked “example” are not yours. Type over them, or clear all.");
+  const edited = (id) => {
+    notice.hidden = !rows.some(isExample);
+    changed(id);
+  };
+  const draw = () => {
+    redraw(list, rows.map((typed, k) => rowEditor(typed, k + 1, edited, () => remove(k))));
+    notice.hidden = !rows.some(isExample);
+  };
   const restructured = (focused) => {
     draw();
-    changed(true);
+    changed();
     (document.getElementById(focused) ?? adder).focus();
   };
   const remove = (k) => {
@@ -28,7 +63,6 @@ function factorEditor(rows, changed) {
     restructured(`remove-${Math.min(k + 1, rows.length)}`);
   };
   const add = () => {
-    if (rows.length >= MOST_VARIABLES) return announce(`A space has at most ${MOST_VARIABLES} factors`);
     rows.push({ ...BLANK_ROW });
     restructured(`name-${rows.length}`);
   };
@@ -37,64 +71,63 @@ function factorEditor(rows, changed) {
     restructured("name-1");
     announce("Cleared; your browser's Back button undoes it");
   };
-  const adder = html("button", { id: "add", onclick: add }, "Add a factor");
+  const adder = button("add", "Add a factor", add);
+  const buttons = row(adder, button("clear", "Clear all", clear));
   draw();
   return {
-    elements: [list, html("div", { class: "row" }, adder, html("button", { id: "clear", onclick: clear }, "Clear all"))],
-    /** Takes what `readRows` gives. */
-    mark: (results) => results.forEach((result, k) => markRow(list.children[k], k + 1, result)),
+    element: html("div", {}, notice, list, buttons),
+    buttons,
+    draw,
+    showReading: (readings) => [...list.children].forEach((element, k) => redraw(element.querySelector(".understood"), understood(readings[k]))),
   };
 }
 
-function rowEditor(row, number, changed, remove) {
-  const edit = (field, value) => {
-    row[field] = value;
-    fitToType();
-    changed(false);
+function rowEditor(typed, number, changed, remove) {
+  let isUnfolded = false;
+  const edit = (name, typing) => (value) => {
+    typed[name] = value;
+    fit();
+    changed(typing ? `${name}-${number}` : null);
   };
-  const text = (field, label, placeholder) =>
-    textField(label, `${field}-${number}`, row[field], { placeholder, oninput: (event) => edit(field, event.target.value) });
-  const menu = (field, label, choices) => {
-    // A wrong word in the address stays in view, beside the message about it.
-    const own = choices.some(([value]) => value === row[field]) ? [] : [[row[field], row[field]]];
-    return selectField(label, `${field}-${number}`, [...choices, ...own], row[field], (value) => edit(field, value));
+  const text = (name, label, placeholder) => field(label, textInput(`${name}-${number}`, typed[name], edit(name, true), { placeholder }), name);
+  const choice = (name, label, choices) => field(label, menu(`${name}-${number}`, choices, typed[name], edit(name, false)), name);
+  const first = {
+    name: text("name", "Name and unit"), type: choice("type", "Type", [...TYPE_FORMS].map(([type, { title }]) => [type, title])),
+    low: text("low", "Low"), high: text("high", "High"), levels: text("levels", "Levels"), scale: choice("scale", "Scale", SCALE_CHOICES),
   };
-  const fields = {
-    name: text("name", "Name and unit"), type: menu("type", "Type", TYPE_CHOICES),
-    low: text("low", "Low"), high: text("high", "High"), levels: text("levels", "Levels"),
-    scale: menu("scale", "Scale", SCALE_CHOICES), weight: text("weight", "Weight", "1"),
+  const further = Object.fromEntries(Object.entries(FURTHER_FIELDS).map(([name, texts]) => [name, text(name, ...texts)]));
+  const toggle = () => {
+    isUnfolded = !isUnfolded;
+    fit();
   };
-  const fitToType = () => {
-    const shown = ["name", "type", ...(FACTOR_TYPES.get(row.type)?.fields ?? [])];
-    for (const [field, label] of Object.entries(fields)) Object.assign(label, { className: field, hidden: !shown.includes(field) });
-    const { label = "", example = "" } = LEVEL_FIELDS.get(row.type) ?? {};
-    fields.levels.firstChild.textContent = label;
-    fields.levels.lastChild.placeholder = example;
+  const more = button(`more-${number}`, "More", toggle, { class: "more", "aria-label": `More settings of factor ${number}` });
+  const tag = html("span", { class: "tag" }, "example");
+  const furtherRow = html("div", { class: "further row" }, Object.values(further));
+  const fit = () => {
+    const shown = fieldsOfType(typed.type);
+    for (const [name, element] of Object.entries(first)) element.hidden = !shown.includes(name);
+    for (const [name, element] of Object.entries(further)) {
+      // A setting that is in force is never folded away.
+      const isOffered = isUnfolded && (atlas.server || OFFLINE_FIELDS.includes(name));
+      element.hidden = !shown.includes(name) || !(isOffered || typed[name] || element.contains(document.activeElement));
+    }
+    const { label = "", example = "" } = TYPE_FORMS.get(typed.type) ?? {};
+    first.levels.firstChild.textContent = label;
+    first.levels.lastChild.placeholder = example;
+    furtherRow.hidden = Object.values(further).every((element) => element.hidden);
+    Object.assign(more, { ariaExpanded: isUnfolded, hidden: !shown.includes("weight") });
+    tag.hidden = !isExample(typed);
   };
-  fitToType();
-  return html("div", { class: "factor", role: "group", "aria-label": `Factor ${number}` }, Object.values(fields),
-    html("button", { id: `remove-${number}`, "aria-label": `Remove factor ${number}`, onclick: remove }, "×"),
-    html("p", { id: `remark-${number}` }));
+  first.name.firstChild.append(" ", tag);
+  fit();
+  const remover = build(removeButton(`remove-${number}`, `factor ${number}`, remove), { class: "remove" }, []);
+  return html("div", { class: "factor", role: "group", "aria-label": `Factor ${number}` },
+    Object.values(first), more, remover, furtherRow, html("p", { class: "understood hint" }));
 }
 
-/** Under a row stands its mistake, or how its levels were understood. */
-function markRow(element, number, result) {
-  const remark = element.lastChild;
-  const wrong = result instanceof FieldError;
-  for (const control of element.querySelectorAll("input, select")) {
-    const faulty = wrong && control.id === `${result.field}-${number}`;
-    control.setAttribute("aria-invalid", faulty);
-    if (faulty) control.setAttribute("aria-describedby", remark.id);
-    else control.removeAttribute("aria-describedby");
-  }
-  remark.className = wrong ? "mistake" : "hint";
-  remark.replaceChildren();
-  build(remark, {}, [wrong ? result.message : result && understood(result)]);
-}
-
-function understood({ cells, size, grid, text, nominal }) {
-  if (size === 1) return cells.type !== "fixed" && "Low equals high, so this factor is fixed.";
-  if (!cells.levels) return null;
-  const shown = grid.slice(0, LEVELS_SHOWN).map((position) => html("bdi", { class: "level" }, text(position)));
-  return [`${size} ${nominal ? "categories" : "levels"}: `, parted(shown, " "), size > LEVELS_SHOWN && " …"];
+/** Under a row stands how its levels were understood. */
+function understood(reading) {
+  if (!reading) return null;
+  const { levels, size } = reading;
+  return [`${counted(size, "level")}: `, parted(levels.map((level) => html("bdi", { class: "level" }, level)), " "), size > levels.length && " …"];
 }

@@ -1,4 +1,4 @@
-// The catalogue as the page sees it: the notation for spaces, finding one, and loading its records.
+// The catalogue as the page sees it: the notation for spaces, and finding one in the index.
 "use strict";
 
 const MOST_VARIABLES = 128;
@@ -35,29 +35,43 @@ class HeldSpace {
 
 const atlas = {
   types: new Map(),
-  /** The catalogued rows of the table in catalogue/methods.py, by name. */
+  /** The rows of the table in catalogue/methods.py, by name. */
   methods: new Map(),
   spaces: [],
-  waiting: new Map(),
-  loaded: new Map(),
+  /** Its limits; null on a static site. */
+  server: null,
 
   // Called by data/index.js.
-  index({ types, spaces, methods }) {
+  index({ types, spaces, methods, server }) {
     for (const method of methods) this.methods.set(method.name, method);
     types.forEach((type, rank) => this.types.set(type.name, { ...type, rank }));
-    this.spaces = spaces.map((row) => new HeldSpace(row));
-  },
-
-  // Called by each space's script.
-  entry({ name, axes, weights, bounds, latinTable, fields, records, series }) {
-    const named = records.map((values) => Object.fromEntries(fields.map((f, i) => [f, values[i]])));
-    const listed = Object.entries(series).map(([method, numbers]) => [method, numbers.map((i) => named[i])]);
-    this.waiting.get(name)({ axes, weights, bounds, latinTable, ...Object.fromEntries(listed) });
+    this.spaces = spaces.map((entry) => new HeldSpace(entry));
+    this.server = server;
   },
 };
 
-/** A mistake in what was asked for, with a message fit to show. */
-class RequestError extends Error {}
+/** Mistakes in what was asked for, each { field, message }: a list of them, or one message and its field's id. */
+class RequestError extends Error {
+  constructor(mistakes, field = "") {
+    const listed = Array.isArray(mistakes) ? mistakes : [{ field, message: mistakes }];
+    super(listed[0].message);
+    this.mistakes = listed;
+  }
+}
+
+function evenGrid(count) {
+  return Array.from({ length: count }, (_, i) => i / (count - 1));
+}
+
+/** Any number of categories is a type, whether or not the catalogue has it. */
+function isType(name) {
+  const [, count] = name.match(/^N([2-9]|[1-9]\d\d?)$/) ?? [];
+  if (count && !atlas.types.has(name)) {
+    const levels = evenGrid(Number(count));
+    atlas.types.set(name, { name, levels, axis: levels, nominal: true, standard: true, rank: atlas.types.size });
+  }
+  return atlas.types.has(name);
+}
 
 /** A space: type names with a ratio or a list of weights. */
 function weighted(names, weighting) {
@@ -68,32 +82,40 @@ function weighted(names, weighting) {
 function parseTypes(text) {
   const names = [];
   for (const term of text.replace(/\s*\^\s*/g, "^").split(/[\s,×]+/).filter(Boolean)) {
-    const [, name, count = "1"] = term.toUpperCase().match(/^(\w+)(?:\^([1-9]\d*))?$/) ?? [];
-    if (!atlas.types.has(name)) {
-      throw new RequestError(`“${term}” is not a type. The types are C, Q1 to Q9 and N3 to N5, as in C^2 Q5.`);
-    }
-    if (names.length + Number(count) > MOST_VARIABLES) {
-      throw new RequestError(`A space has at most ${MOST_VARIABLES} variables.`);
-    }
+    const [, name = "", count = "1"] = term.toUpperCase().match(/^(\w+)(?:\^([1-9]\d*))?$/) ?? [];
+    if (!isType(name)) throw new RequestError(`“${term}” is not a type; the types are C, Q1 to Q9, and N3, N4 and so on, as in C^2 Q5`, "types");
+    if (names.length + Number(count) > MOST_VARIABLES) throw new RequestError(`a space has at most ${MOST_VARIABLES} variables`, "types");
     names.push(...Array(Number(count)).fill(name));
   }
   return names;
 }
 
+/** Its types and its weighting. */
+function splitSpace(text) {
+  const [types, ...rest] = text.split("@");
+  return [types, rest.join("@")];
+}
+
 /** "C^2 Q1", "C^2 Q1@0.75" with a ratio, or "C^2 Q1@1,0.5,2" with a weight for each variable. */
 function parseSpace(text) {
-  const [types, weighting = "1"] = text.split("@");
+  const [types, weighting] = splitSpace(text);
   const names = parseTypes(types);
-  if (!names.length) throw new RequestError("A space needs at least one variable.");
-  const numbers = weighting.trim().split(/[\s,]+/).map(Number);
+  if (!names.length) throw new RequestError("a space needs at least one variable", "types");
+  const numbers = parseWeights(weighting.trim() || "1", names.length);
   const space = weighted(names, numbers.length > 1 ? numbers : numbers[0]);
   if (![...numbers, ...space.weights].every((weight) => weight > 0 && Number.isFinite(weight))) {
-    throw new RequestError(`Weights must be positive numbers, not “${weighting}”.`);
+    throw new RequestError(`weights must be positive numbers, not “${weighting}”`, "weighting");
   }
-  if (space.weights.length !== names.length) {
-    throw new RequestError(`${names.length} variables need ${names.length} weights, or one ratio.`);
-  }
+  if (space.weights.length !== names.length) throw new RequestError(`give one ratio, or ${counted(names.length, "weight")}`, "weighting");
   return space;
+}
+
+/** Commas part the weights if that gives each variable one. Otherwise they may be decimal commas, as in 0,75. */
+function parseWeights(text, count) {
+  const atCommas = text.split(/[\s,;]+/).map(Number);
+  if (atCommas.length === count && atCommas.every((weight) => weight > 0)) return atCommas;
+  const withDecimalCommas = text.split(/,?[\s;]+/).map((item) => Number(item.replace(",", ".")));
+  return withDecimalCommas.some(Number.isNaN) ? atCommas : withDecimalCommas;
 }
 
 function typesText(names) {
@@ -150,17 +172,12 @@ function isSingleSize(method) {
   return atlas.methods.get(method).singleSize;
 }
 
-/** The method that makes this kind of record; patterns are the default's. */
-function methodOf({ kind }) {
-  return [...atlas.methods.values()].find((method) => method.kind === kind) ?? atlas.methods.get(DEFAULT_METHOD);
-}
-
 function accepts(method, { names }) {
   return atlas.methods.get(method).categories || !names.some((name) => atlas.types.get(name).nominal);
 }
 
 function holds(held, method) {
-  return accepts(method, held) && (!isSingleSize(method) || held.kinds.includes(method));
+  return Boolean(held) && accepts(method, held) && (!isSingleSize(method) || held.kinds.includes(method));
 }
 
 function nearestSpaces(space, method, count) {
@@ -169,81 +186,27 @@ function nearestSpaces(space, method, count) {
   return scored.sort((a, b) => a[0] - b[0]).slice(0, count).map(([, held]) => held);
 }
 
-/** The space with its records for this method, or null if the catalogue lacks them. */
-async function lookUp(space, method = DEFAULT_METHOD) {
+/** The index's entry for this space, if it has one. */
+function heldSpace(space) {
   const form = canonical(space);
   const types = form.names.join(" ");
-  const held = atlas.spaces.find((other) => other.types === types && unlikeness(form, other) < 1e-10);
-  if (!held || !holds(held, method)) return null;
-  const { columns, scale } = form;
-  const sized = isSingleSize(method);
-  const records = await loadRecords(sized ? `${held.key}-${method}` : held.key);
-  return { space, held, columns, scale, nMax: sized ? records[method].at(-1).m : held.nMax, ...records };
+  return atlas.spaces.find((other) => other.types === types && unlikeness(form, other) < 1e-10);
 }
 
-/** As the command looks: the weights must agree to twelve digits, which a ratio in the index may not give. */
-async function lookUpExactly(space, method) {
-  const entry = space.names.every(Boolean) && (await lookUp(space, method));
-  return entry && canonical(space).weights.every((weight, k) => weight === entry.weights[k]) ? entry : null;
+/** The form's rows that spell a space, as the command names and prints it. */
+function rowsOf({ names, weights }) {
+  return names.map((name, k) => {
+    const { levels, nominal } = atlas.types.get(name);
+    const typed = { ...BLANK_ROW, name: `x${k + 1}`, weight: weights[k] === 1 ? "" : String(weights[k]) };
+    if (!levels) return { ...typed, low: "0", high: "1" };
+    const type = nominal ? "nominal" : name === "Q1" ? "binary" : "ordinal";
+    return { ...typed, type, levels: (type === "ordinal" ? levels.map(floatText) : [...levels.keys()]).join(", ") };
+  });
 }
 
-function serves(entry, method, n) {
-  return n <= entry.nMax && (!isSingleSize(method) || recordAt(entry[method], n).m === n);
-}
-
-function loadRecords(key) {
-  if (!atlas.loaded.has(key)) {
-    atlas.loaded.set(key, new Promise((resolve, reject) => {
-      const script = Object.assign(document.createElement("script"), { src: `data/${key}.js` });
-      atlas.waiting.set(key, resolve);
-      script.onerror = () => {
-        atlas.loaded.delete(key);
-        reject(new RequestError(`The file data/${key}.js could not be loaded.`));
-      };
-      document.head.append(script);
-    }));
-  }
-  return atlas.loaded.get(key);
-}
-
-function recordAt(stairs, n) {
-  return stairs.find((record) => record.m >= n);
-}
-
-/** One row for each run of n with equal ρ, described by its largest n. */
-function stepsOf(entry, method) {
-  if (isSingleSize(method)) {
-    return entry[method].map((record) => ({ from: record.m, to: record.m, rho: record.rho * entry.scale, record, gain: 0 }));
-  }
-  const steps = [];
-  let from = 2;
-  for (const record of entry[method]) {
-    if (from > entry.nMax) break;
-    const to = Math.min(record.m, entry.nMax);
-    const rho = record.rho * entry.scale;
-    const tied = steps.length && steps.at(-1).rho <= rho * (1 + TOLERANCE);
-    const gain = record.rho / (recordAt(entry.lattice, to) ?? record).rho - 1;
-    steps.push({ from: tied ? steps.pop().from : from, to, rho, record, gain });
-    from = to + 1;
-  }
-  return steps;
-}
-
-/** No design of n runs has a higher ρ. */
-function boundAt(entry, n) {
-  return entry.bounds.findLast((step) => step[0] <= n)[1] * entry.scale;
-}
-
-/** The bound as steps for a chart, up to the entry's last n. */
-function boundSteps(entry) {
-  const held = entry.bounds.filter(([first]) => first <= entry.nMax);
-  return held.map(([from, bound], i) => ({ from, to: (held[i + 1]?.[0] ?? entry.nMax + 1) - 1, rho: bound * entry.scale }));
-}
-
-/** Six digits, or as many more as it takes for no two of these steps to look the same. */
-function digitsFor(steps) {
-  let digits = 6;
-  const distinct = (shown) => new Set(steps.map(({ rho }) => rho.toPrecision(shown))).size;
-  while (digits < 11 && distinct(digits) < distinct(11)) digits++;
-  return digits;
+/** A space's part of a request. Types that only someone's own catalogue has are spelt out. */
+function spaceRequest(space) {
+  if (!space.names.every((name) => atlas.types.get(name).standard)) return { rows: rowsOf(space).map(shownCells) };
+  const weighting = space.ratio === 1 ? {} : { [space.ratio === null ? "weights" : "ratio"]: weightingText(space) };
+  return { types: typesText(space.names), ...weighting };
 }

@@ -1,4 +1,4 @@
-// What is said of a design wherever it is shown: its summary, and cautions in plain words.
+// What a static site says of a design, in place of the library: its summary, and cautions in plain words.
 "use strict";
 
 const FEW_LEVELS = 12;
@@ -6,28 +6,17 @@ const NOTABLE_LOSS = 0.01;
 const SINGULAR = 1e-10; // A column whose mean square is less, beside the others, depends on them.
 const CROWDED = 0.25; // So much more of the values at the ends than an even use of levels gives.
 
-function kindName(record) {
-  return methodOf(record).kind === record.kind ? methodOf(record).label : record.kind;
+/** The method that makes this kind of record; patterns are the default's. */
+function methodOf({ kind }) {
+  return [...atlas.methods.values()].find((method) => method.kind === kind) ?? atlas.methods.get(DEFAULT_METHOD);
 }
 
-function summaryOf({ runs, record, rho, bound }) {
-  const trimmed = record.m > runs.length ? `, trimmed from ${record.m}` : "";
+function summaryText({ factors, runs, record, rho, bound }) {
+  const trimmed = record.m > runs.length ? `, trimmed from ${record.m.toLocaleString("en")}` : "";
   // Latin and surrogate designs have another aim, and the bound is for all designs.
-  const shown = isOptimal(rho, bound) || !methodOf(record).singleSize;
-  return html("p", { id: "summary" },
-    html("strong", {}, `${runs.length} runs, ρ = ${rho.toPrecision(6)}`), ` (${kindName(record)}${trimmed})`,
-    shown && (isOptimal(rho, bound) ? "; optimal" : `; within ${gapText(rho, bound)} of optimal`),
-    Boolean(record.credit) && ["; credit: ", html("bdi", {}, record.credit)]);
-}
-
-function isOptimal(rho, bound) {
-  return bound <= rho * (1 + TOLERANCE);
-}
-
-/** Rounded upwards, so that it stays true. */
-function gapText(rho, bound) {
-  const gap = 1 - rho / bound;
-  return `${gap > 0.009 ? Math.ceil(100 * gap) : Math.ceil(1000 * gap) / 10}%`;
+  const room = !exceeds(bound, rho) ? "; optimal" : methodOf(record).singleSize ? "" : `; within ${gapText(rho, bound)} of optimal`;
+  return `${counted(runs.length, "run")} of ${counted(factors.length, "variable")}, rho = ${Number(rho.toPrecision(6))} ` +
+    `(${kindText(record)}${trimmed}), from the catalogue${room}${record.credit ? `; credit: ${record.credit}` : ""}`;
 }
 
 function cautionsOf(design) {
@@ -36,36 +25,29 @@ function cautionsOf(design) {
   const flat = uses.filter(({ used, size, nominal }) => used.size === 2 && size > 2 && !nominal);
   const others = uses.filter((use) => !constant.includes(use) && !flat.includes(use));
   const remedy = methodOf(design.record).aim === "PREDICTION" || design.runs.length === 2
-    ? "More runs would spread the values."
-    : "A design for a surrogate spreads the values, at some cost in ρ.";
-  const notes = [
-    constant.length > 0 && ["Only one value is used for ", namesOf(constant), `, so these runs show no effect there. ${remedy}`],
-    flat.length > 0 && ["Only two values are used for ", namesOf(flat), `, so a model fitted to these runs cannot see curvature there. ${constant.length ? "" : remedy}`],
+    ? "more runs would spread the values"
+    : 'to spread the values, at some cost in ρ, use method="surrogate"';
+  return [
+    constant.length > 0 && `only one value is used for ${namesOf(constant)}, so these runs show no effect there; ${remedy}`,
+    flat.length > 0 && `only two values are used for ${namesOf(flat)}, so a model cannot see curvature there; ${remedy}`,
     aliasingCaution(design), unusedCaution(others), singularCaution(design), predictionCaution(design), roundingCaution(design),
-  ];
-  return notes.filter(Boolean).map((note) => html("p", { class: "note" }, note));
+  ].filter(Boolean);
 }
 
-function parted(items, separator) {
-  return items.map((item, i) => [i > 0 && separator, item]);
-}
-
-/** Set apart from the sentence, since a name may hold commas or run from right to left. */
 function namesOf(factors) {
-  return parted(factors.map(({ name }) => html("bdi", {}, name)), ", ");
+  return factors.map(({ name }) => `'${name}'`).join(", ");
 }
 
 function aliasingCaution({ factors, runs }) {
   const groups = aliasingMatrix(runs).map((row) => factors.filter((_, k) => row[k]))
     .filter((group, k) => group.length > 1 && group[0] === factors[k]);
-  return groups.length > 0 &&
-    ["These variables always change together, so their effects cannot be told apart: ", parted(groups.map(namesOf), "; "), "."];
+  return groups.length > 0 && `these variables always change together, so their effects cannot be told apart: ${groups.map(namesOf).join("; ")}`;
 }
 
 function unusedCaution(uses) {
   const gaps = uses.filter(({ size, used, nominal }) => (size <= FEW_LEVELS || nominal) && used.size < size).map((use) =>
-    [namesOf([use]), ` never takes ${use.grid.filter((level) => !use.used.has(level)).map(use.text).join(", ")}`]);
-  return gaps.length > 0 && ["Some levels are unused: ", parted(gaps, "; "), "."];
+    `${namesOf([use])} never takes ${use.grid.filter((level) => !use.used.has(level)).map(use.text).join(", ")}`);
+  return gaps.length > 0 && `some levels are unused: ${gaps.join("; ")}`;
 }
 
 /** The columns of a model of main effects: an intercept, slopes, and indicators of categories. */
@@ -98,7 +80,7 @@ function singularCaution(design) {
   if (design.runs.length < columns.length) return false;
   const rank = rankOf(columns);
   return rank < columns.length &&
-    `Not all main effects can be estimated: these runs fix only ${rank} of a linear model's ${columns.length} parameters.`;
+    `not all main effects can be estimated: these runs fix only ${rank} of a linear model's ${columns.length} parameters`;
 }
 
 /** A rule of thumb for the library's forecast; `benchmarks/forecast.py page` compares the two. */
@@ -112,12 +94,15 @@ function crowdsTheEnds({ factors, runs }) {
 
 function predictionCaution(design) {
   return crowdsTheEnds(design) && methodOf(design.record).aim !== "PREDICTION" &&
-    "The runs crowd the ends of the ranges. A model fitted to such runs usually predicts worse than with random ones; a design for a surrogate is made for that.";
+    'the runs crowd the ends of the ranges, and a model fitted to such runs usually predicts worse than with random ones; to fit one, use method="surrogate"';
 }
 
-/** A wide range of integers is searched as continuous, and on a log scale its low end is coarse. */
-function roundingCaution({ factors, rho, tabled }) {
-  const wide = factors.filter(({ grid, size }) => !grid && size < Infinity);
-  return rho < (1 - NOTABLE_LOSS) * tabled &&
-    ["Rounding ", namesOf(wide), ` to whole numbers has lowered ρ from ${tabled.toPrecision(6)}.`];
+/** A range of very many values is searched as continuous, and on a log scale its low end is coarse. */
+function losesByRounding({ rho, tabled }) {
+  return rho < (1 - NOTABLE_LOSS) * tabled;
+}
+
+function roundingCaution(design) {
+  const wide = design.factors.filter(({ grid, size }) => !grid && size < Infinity);
+  return losesByRounding(design) && `rounding ${namesOf(wide)} has lowered ρ from ${design.tabled.toPrecision(6)}; the package may win that back`;
 }

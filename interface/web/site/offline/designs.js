@@ -227,7 +227,7 @@ function hashed(key) {
 }
 
 /** The n runs in [0, 1], with a column for each factor. Those that vary are the entry's space. */
-function designOf(entry, method, n, factors = readRows(rowsOf(entry.space))) {
+function designOf(entry, method, n, factors) {
   const record = recordAt(entry[method], n);
   const { levels, indices } = gridOf(record, entry.axes);
   const varying = factors.filter(varies);
@@ -235,7 +235,8 @@ function designOf(entry, method, n, factors = readRows(rowsOf(entry.space))) {
   const axes = factors.map((factor) => entry.columns.indexOf(varying.indexOf(factor)));
   const plain = keptRows(indices, n).map((row) => axes.map((k) => (k < 0 ? 0 : placed[k][row[k]])));
   const runs = atlas.methods.get(method).keepsOrder || varying.length === 1 ? plain : shuffledRuns(plain, factors);
-  return { factors, record, runs, rho: separationOf(runs, factors, entry.scale), tabled: record.rho * entry.scale, bound: boundAt(entry, n) };
+  const rho = separationOf(runs, factors, entry.scale);
+  return { factors, record, runs, rho, tabled: record.rho * entry.scale, bound: boundAt(entry.bounds, n, rho, entry.scale) };
 }
 
 /** Measured in units of the highest weight, so that no square overflows. */

@@ -1,5 +1,5 @@
-// From what a visitor typed to factors. Whatever passes here, the command reads alike from the
-// factor file; see kinds.py and levels.py in interface/inputs/factors/.
+// From what a visitor typed to factors, where no server reads them. Whatever passes here, the command
+// reads alike from the factor file; see web/form.py, and kinds.py and levels.py in inputs/factors/.
 //
 // A row holds the typed texts. A factor is a variable with a name, a weight and its `cells` in that file.
 "use strict";
@@ -8,54 +8,36 @@ const MOST_CATEGORIES = 200;
 const LARGEST_INTEGER = 1e15;
 const LEAST_LEVEL_GAP = 1e-10;
 const LEAST_WEIGHT_RATIO = 1e-130;
-const BLANK_ROW = { name: "", type: "continuous", low: "", high: "", levels: "", scale: "linear", weight: "" };
-/** The fields that each type uses, and how it reads them. */
-const FACTOR_TYPES = new Map([
-  ["continuous", { fields: ["low", "high", "scale", "weight"], read: readRange }],
-  ["integer", { fields: ["low", "high", "scale", "weight"], read: readRange }],
-  ["ordinal", { fields: ["levels", "scale", "weight"], read: readList }],
-  ["binary", { fields: ["levels", "weight"], read: readList }],
-  ["nominal", { fields: ["levels", "weight"], read: readList }],
-  ["fixed", { fields: ["levels"], read: readFixed }],
+const MOST_DECIMALS = 300;
+const READERS = new Map([
+  ["continuous", readRange], ["integer", readRange], ["ordinal", readList], ["binary", readList], ["nominal", readList], ["fixed", readFixed],
 ]);
 
-/** A mistake in one field of a row. */
-class FieldError extends RequestError {
-  constructor(field, message) {
-    super(message);
-    this.field = field;
-  }
-}
-
-/** For each row its factor, its FieldError, or null if nothing is typed in it. */
+/** For each row its factor, its RequestError, or null if nothing is typed in it. */
 function readRows(rows) {
   const names = new Set();
-  return rows.map((row) => {
+  return rows.map((shown) => ({ ...BLANK_ROW, ...shown })).map((row) => {
     if (["name", "low", "high", "levels"].every((field) => !row[field].trim())) return null;
     try {
       const name = inField("name", () => cleaned(row.name));
-      if (!name) throw new FieldError("name", "The factor needs a name.");
-      if (names.has(name)) throw new FieldError("name", `The name “${name}” is used twice.`);
+      if (!name) throw new RequestError("The factor needs a name.", "name");
+      if (names.has(name)) throw new RequestError(`The name “${name}” is used twice.`, "name");
       names.add(name);
       return { name, ...readRow(row) };
     } catch (error) {
-      if (error instanceof FieldError) return error;
+      if (error instanceof RequestError) return error;
       throw error;
     }
   });
 }
 
 function readRow(row) {
-  const type = FACTOR_TYPES.get(row.type);
-  if (!type) throw new FieldError("type", `“${row.type}” is not a type; choose one from the list.`);
-  const used = (field) => (type.fields.includes(field) ? row : BLANK_ROW)[field];
-  if (!["linear", "log"].includes(used("scale"))) {
-    throw new FieldError("scale", `The scale must be linear or log, not “${row.scale}”.`);
-  }
-  const log = used("scale") === "log";
-  const { variable, cells } = inField("levels", () => type.read(row, log));
-  const weight = numberIn("weight", "The weight", used("weight").trim() || "1");
-  if (weight.value <= 0) throw new FieldError("weight", `The weight must be above zero, not ${row.weight}.`);
+  if (!READERS.has(row.type)) throw new RequestError(`“${row.type}” is not a type; choose one from the list.`, "type");
+  if (!["linear", "log"].includes(row.scale)) throw new RequestError(`The scale must be linear or log, not “${row.scale}”.`, "scale");
+  const log = row.scale === "log";
+  const { variable, cells } = inField("levels", () => READERS.get(row.type)(row, log));
+  const weight = numberIn("weight", "The weight", row.weight.trim() || "1");
+  if (weight.value <= 0) throw new RequestError(`The weight must be above zero, not ${row.weight}.`, "weight");
   const optional = { scale: log ? "log" : "", weight: weight.value === 1 ? "" : written(weight) };
   return { ...variable, weight: weight.value, cells: { type: row.type, ...cells, ...optional } };
 }
@@ -65,7 +47,7 @@ function inField(field, read) {
   try {
     return read();
   } catch (error) {
-    throw error instanceof RequestError && !error.field ? new FieldError(field, error.message) : error;
+    throw error instanceof RequestError && !error.mistakes[0].field ? new RequestError(error.message, field) : error;
   }
 }
 
@@ -93,18 +75,24 @@ function readRange(row, log) {
   const [low, high] = ["low", "high"].map((field) => {
     const bound = numberIn(field, `The ${field} end`, row[field]);
     if (row.type === "integer" && !Number.isInteger(bound.value)) {
-      throw new FieldError(field, `An integer factor needs whole ends, not ${bound.text}.`);
+      throw new RequestError(`An integer factor needs whole ends, not ${bound.text}.`, field);
     }
     if (row.type === "integer" && Math.abs(bound.value) > LARGEST_INTEGER) {
-      throw new FieldError(field, `${bound.text} is beyond this page's limit for integers, 10^15.`);
+      throw new RequestError(`${bound.text} is beyond this page's limit for integers, 10^15.`, field);
     }
     return bound;
   });
-  if (low.value > high.value) throw new FieldError("high", `The low end, ${low.text}, is above the high end, ${high.text}.`);
-  if (!Number.isFinite(high.value - low.value)) throw new FieldError("high", "The range is too wide for a floating-point number.");
-  if (log && low.value <= 0) throw new FieldError("low", `A log scale needs values above zero, not ${low.text}.`);
-  const variable = (row.type === "integer" ? integerVariable : continuousVariable)(low.value, high.value, log);
-  return { variable, cells: { low: written(low), high: written(high) } };
+  if (low.value > high.value) throw new RequestError(`The low end, ${low.text}, is above the high end, ${high.text}.`, "high");
+  if (!Number.isFinite(high.value - low.value)) throw new RequestError("The range is too wide for a floating-point number.", "high");
+  if (log && low.value <= 0) throw new RequestError(`A log scale needs values above zero, not ${low.text}.`, "low");
+  const cells = { low: written(low), high: written(high), decimals: row.decimals.trim() };
+  if (!cells.decimals) return { variable: (row.type === "integer" ? integerVariable : continuousVariable)(low.value, high.value, log), cells };
+  if (!/^-?\d+$/.test(cells.decimals) || Math.abs(cells.decimals) > MOST_DECIMALS) {
+    throw new RequestError(`The decimals must be a whole number up to ${MOST_DECIMALS}, not “${cells.decimals}”.`, "decimals");
+  }
+  const variable = roundedVariable(low.text, high.text, log, Number(cells.decimals));
+  if (!variable) throw new Miss(`With so few decimals “${row.name}” has levels that the catalogue does not hold; give it more.`);
+  return { variable, cells };
 }
 
 /** A number if the text spells one. "007" is a code, not the number seven. */
@@ -112,23 +100,30 @@ function levelOf(text) {
   return (!/^0\p{Nd}/u.test(text) && readNumber(text)) || { text };
 }
 
+/** Whether a label would come back as another text, as 3.10 would as the number 3.1. */
+function wouldBeRespelt(item, type) {
+  if (item.includes(",")) return type === "nominal" && OTHER_NUMERAL.test(item); // Otherwise it is a setting's number.
+  return OTHER_NUMERAL.test(item) && (!NUMERAL.test(item) || written(readNumber(item)) !== item);
+}
+
 function readFixed(row) {
-  const level = levelOf(cleaned(row.levels));
-  if (!level.text) throw new RequestError("The value is missing.");
+  const text = cleaned(row.levels);
+  if (!text) throw new RequestError("The value is missing.");
+  if (wouldBeRespelt(text, "fixed") && !/\s/.test(text)) return { variable: fixedVariable(text), cells: { type: "nominal", levels: `["${text}"]` } };
+  const level = levelOf(text);
   return { variable: fixedVariable(level.text), cells: { levels: written(level) } };
 }
 
-/** Parted by semicolons if there are any, or else by commas, or else by blanks. */
+/** Parted by semicolons if there are any; or else by commas with a blank, by commas, or by blanks. */
 function itemsOf(typed) {
   const text = typed.trim().replace(/^[[{]([^[\]{}]*)[\]}]$/, "$1").trim();
-  const plainly = /[;|\t\n]/;
-  if (!plainly.test(text) && /\d,\d/.test(text) && /\s|,0\d/.test(text)) {
+  if (!/[;|\t\n]|,\s/.test(text) && /\d,\d/.test(text) && /\s|,0\d/.test(text)) {
     throw new RequestError(`The commas in “${text}” may not all part levels; put semicolons between the levels.`);
   }
   if (!/[;|\t\n,]/.test(text) && /\d\s+0\d\d/.test(text)) {
     throw new RequestError(`The blanks in “${text}” could part levels or thousands; put semicolons between the levels.`);
   }
-  return text.split([plainly, /,/].find((separator) => separator.test(text)) ?? /\s/).map(cleaned).filter(Boolean);
+  return text.split([/[;|\t\n]/, /,\s/, /,/].find((separator) => separator.test(text)) ?? /\s/).map(cleaned).filter(Boolean);
 }
 
 /** The names and positions in "soft=1; hard=4", or null if the items are not all of that form. */
@@ -142,8 +137,9 @@ function positioned(items) {
 function readList({ type, levels: typed }, log) {
   const items = itemsOf(type === "binary" && !typed.trim() ? "0; 1" : typed);
   checkCount(type, items.length);
-  const { names, positions } = positioned(items) ?? { names: items };
-  let levels = names.map(levelOf);
+  const isQuoted = type !== "ordinal" && items.some((item) => wouldBeRespelt(item, type));
+  const { names, positions } = (!isQuoted && positioned(items)) || { names: items };
+  let levels = names.map((text) => (isQuoted ? { text } : levelOf(text)));
   const labels = levels.filter(({ value }) => value == null);
   if (type === "ordinal" && !positions && labels.length && 2 * labels.length < levels.length) {
     throw new RequestError(`The level “${labels[0].text}” is not a number like the others; correct it, or choose the type nominal.`);
@@ -157,6 +153,7 @@ function readList({ type, levels: typed }, log) {
   const nominal = type === "nominal" && levels.length > 2;
   if (nominal && positions) throw new RequestError(`Categories have no positions, as in “${items[0]}”; choose the type ordinal.`);
   const variable = nominal ? nominalVariable(levels) : placedLevels(levels, positions, log);
+  if (isQuoted) return { variable, cells: { type: "nominal", levels: `[${items.map((item) => `"${item}"`).join("; ")}]` } };
   const list = levels.map((level, i) => written(level) + (positions ? `=${written(positions[i])}` : ""));
   return { variable, cells: { levels: list } };
 }
@@ -172,7 +169,7 @@ function checkCount(type, count) {
 /** Numbers stand at their own values. Labels stand at their positions, or evenly in the order given. */
 function placedLevels(given, positions, log) {
   if (!positions && given[0].value == null) {
-    if (log) throw new FieldError("scale", "A log scale needs levels that are numbers.");
+    if (log) throw new RequestError("A log scale needs levels that are numbers.", "scale");
     return orderedVariable(given.map(({ text }) => text), evenGrid(given.length));
   }
   const levels = positions ? given : given.toSorted((a, b) => a.value - b.value);
@@ -202,15 +199,4 @@ function spaceOf(factors) {
   const light = varying.find(({ weight }) => weight / Math.max(...weights) < LEAST_WEIGHT_RATIO);
   if (light) throw new RequestError(`The weight of “${light.name}” is below the limit of ${LEAST_WEIGHT_RATIO} times the largest.`);
   return weighted(varying.map(typeOf), weights);
-}
-
-/** The rows that spell a space of the catalogue's types, as the command names and prints it. */
-function rowsOf({ names, weights }) {
-  return names.map((name, k) => {
-    const { levels, nominal } = atlas.types.get(name);
-    const row = { ...BLANK_ROW, name: `x${k + 1}`, weight: weights[k] === 1 ? "" : String(weights[k]) };
-    if (!levels) return { ...row, low: "0", high: "1" };
-    const type = nominal ? "nominal" : name === "Q1" ? "binary" : "ordinal";
-    return { ...row, type, levels: (type === "ordinal" ? levels.map(floatText) : [...levels.keys()]).join(", ") };
-  });
 }

@@ -20,13 +20,6 @@ function readNumber(typed) {
   return { value, text: whole ? String(BigInt(plain)) : floatText(value) };
 }
 
-/** As Python's repr. */
-function floatText(x) {
-  if (x === 0) return Object.is(x, -0) ? "-0.0" : "0.0";
-  if (Math.abs(x) < 1e-4 || Math.abs(x) >= 1e16) return x.toExponential().replace(/e([+-])(\d)$/, "e$10$2");
-  return Number.isInteger(x) ? `${x}.0` : String(x);
-}
-
 // A fraction is a pair of BigInts, the second above zero.
 
 function fractionOf(x) {

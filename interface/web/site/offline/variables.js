@@ -21,7 +21,35 @@ function continuousVariable(low, high, log) {
     const decimals = DIGITS - 1 - Math.floor(Math.log10(magnitude));
     return Math.min(Math.max(rounded(value, decimals), low), high) + 0; // Adding 0 makes -0 plain.
   };
-  return { size: Infinity, grid: null, axis: null, place: (x) => x, text: (position) => floatText(tidy(position)) };
+  return { size: Infinity, grid: null, axis: null, place: (x) => x, text: (position) => floatText(tidy(position)), decimals: decimalsFor(low, high, log) };
+}
+
+/** Rounded to so many decimals. Only with more values than MOST_LEVELS is that still a continuous variable to the catalogue. */
+function roundedVariable(lowText, highText, log, decimals) {
+  const [low, high] = [lowText, highText].map((text) => timesPowerOfTen(writtenFraction(text), decimals));
+  const floor = ([above, below]) => above / below - BigInt(above % below < 0n);
+  const [first, last] = [-floor([-low[0], low[1]]), floor(high)];
+  if (last - first < MOST_LEVELS) return null;
+  const valueAt = (k) => Number(`${first + BigInt(k)}e${-decimals}`);
+  const [origin, end, count] = [valueAt(0), valueAt(last - first), Number(last - first)];
+  const [stretch, shrink] = log ? [exactExp, exactLog] : [(x) => x, (x) => x];
+  const [start, span] = [shrink(origin), shrink(end) - shrink(origin)];
+  const nearest = (position) => {
+    const steps = rounded((stretch(start + position * span) - origin) / Number(`1e${-decimals}`), 0);
+    return valueAt(Math.min(Math.max(steps, 0), count));
+  };
+  const place = (x) => (shrink(nearest(x)) - start) / span;
+  return { size: count + 1, grid: null, axis: null, place, text: (position) => floatText(nearest(position)) };
+}
+
+/** The fewest decimals that `roundedVariable` takes, and that keep the bounds. */
+function decimalsFor(low, high, log) {
+  const step = Math.min((high - low) / MOST_LEVELS, log ? (low * Math.log(high / low)) / 1000 : Infinity);
+  const decimalsOf = (x) => {
+    const [digits, power] = x.toExponential().split("e");
+    return (digits.split(".")[1]?.length ?? 0) - Number(power);
+  };
+  return Math.max(0, Math.ceil(-Math.log10(step)), decimalsOf(low), decimalsOf(high));
 }
 
 function integerVariable(low, high, log) {
@@ -64,10 +92,6 @@ function nominalVariable(categories) {
 function typeOf({ axis, nominal = false }) {
   const same = (other) => (axis && other ? compareLists(axis, other) === 0 : axis === other);
   return [...atlas.types.values()].find((type) => type.nominal === nominal && same(type.axis))?.name;
-}
-
-function evenGrid(count) {
-  return Array.from({ length: count }, (_, i) => i / (count - 1));
 }
 
 function denoisedLevels(grid) {
