@@ -90,9 +90,8 @@ def added_times(browser: Browser) -> None:
         open_sheet(page, base, [])
         time.sleep(8)  # It loads the searches.
         for k in range(SETS):
-            typed, variables = zip(
-                *(everyday_factor(random) for _ in range(2 + k % 9)), strict=True
-            )
+            factors = [everyday_factor(random) for _ in range(2 + k % 9)]
+            typed, variables = zip(*factors, strict=True)
             space = ma.Space({f"f{j}": variable for j, variable in enumerate(variables)})
             n, method = int(min(10 * 20 ** random.random(), space.size)), METHODS[k % len(METHODS)]
             rows = [cells | {"name": name} for cells, name in zip(typed, space, strict=True)]

@@ -29,7 +29,7 @@ def random_order(space: Space, unit: UnitRuns, seed: int) -> Ints:
     """A random order that depends on the runs and the seed, but not on the order they come in.
 
     It is rerandomised (Morgan and Rubin, 2012): of a few shuffles, the one is taken whose largest
-    correlation of a variable or a category with the run's number is least. The static site's `designs.js`
+    correlation of a variable or a category with the run's number is least. The static site
     does the same, and whole numbers make the two agree.
     """
     unit = unit.copy()

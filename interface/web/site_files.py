@@ -7,6 +7,8 @@ the other.
 import json
 import re
 from collections.abc import Iterator
+from functools import cache
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,7 @@ from maximin_atlas.catalogue.methods import BEST, LATTICE, METHODS, Feature, Met
 from maximin_atlas.catalogue.notation import TYPES
 from maximin_atlas.catalogue.record import SINGLE_SIZE_KINDS, Record
 from maximin_atlas.catalogue.space import Space
-from maximin_atlas.catalogue.store.rows import space_of, whole_row
+from maximin_atlas.catalogue.store.rows import whole_row
 from maximin_atlas.lookup.bounds import bounds_for, is_cube, latin_bounds_for
 from maximin_atlas.lookup.layers import LayeredCatalogues
 from maximin_atlas.lookup.tables import grid_square
@@ -27,21 +29,21 @@ INDEX = "data/index.js"
 MEDIA = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _ASSETS = Path(__file__).with_name("site")
 _ENTRY = re.compile(rf"data/([0-9a-f]{{24}})(?:-({'|'.join(SINGLE_SIZE_KINDS)}))?\.js")
-_OFFLINE_SCRIPT = re.compile(rb'<script defer src="offline/.*\n')
 _NOMINAL_TYPES = ("N3", "N4", "N5")
 
 
 def fixed_files(layers: LayeredCatalogues, served: bool) -> dict[str, bytes]:
-    """By name. A page that is `served` asks the library, and gets nothing of `offline/`."""
-    paths = _ASSETS.iterdir() if served else _ASSETS.rglob("*")
-    files = {
-        path.relative_to(_ASSETS).as_posix(): path.read_bytes()
-        for path in paths
-        if path.suffix in MEDIA
+    """By name. A page that is `served` asks the library, and gets nothing of `offline/`.
+
+    The scripts come as one, which loads sooner. As they load, they may use only `spaces.js`.
+    """
+    paths = _ASSETS.glob("*.js") if served else _ASSETS.rglob("*.js")
+    scripts = sorted(paths, key=lambda path: (path.name != "spaces.js", path))
+    return {
+        INDEX: _index_script(layers, served),
+        "page.js": b"\n".join(path.read_bytes() for path in scripts),
+        **{name: (_ASSETS / name).read_bytes() for name in ("index.html", "style.css")},
     }
-    if served:
-        files["index.html"] = _OFFLINE_SCRIPT.sub(b"", files["index.html"])
-    return {INDEX: _index_script(layers, served), **files}
 
 
 def entry_scripts(layers: LayeredCatalogues) -> Iterator[tuple[str, bytes]]:
@@ -64,13 +66,19 @@ def _index_script(layers: LayeredCatalogues, served: bool) -> bytes:
         (axis,) = Space.parse(name).canonical.axes
         standard = {"standard": True, "levels": TYPES.get(name, axis.levels)}
         types[axis.rank] = _type_of(axis, name) | standard
+
+    @cache
+    def type_name(levels: tuple[float, ...] | None, nominal: bool) -> str:
+        axis = Axis(1.0, levels, nominal)
+        if axis.rank not in types:
+            others = sum(not other["standard"] for other in types.values())
+            types[axis.rank] = _type_of(axis, axis.type_name if nominal else f"O{others + 1}")
+        return types[axis.rank]["name"]
+
     spaces = []
     for row in layers.space_rows():
-        axes = space_of(row).axes
-        for axis in (axis for axis in axes if axis.rank not in types):
-            others = sum(not other["standard"] for other in types.values())
-            types[axis.rank] = _type_of(axis, axis.type_name if axis.nominal else f"O{others + 1}")
-        names = " ".join(types[axis.rank]["name"] for axis in axes)
+        levels = (None if values is None else tuple(values) for values in row["levels"])
+        names = " ".join(map(type_name, levels, row.get("nominal") or repeat(False)))
         stages = row["stages"]
         kinds = [kind for kind in SINGLE_SIZE_KINDS if any(tag.startswith(kind) for tag in stages)]
         spaces.append([row["key"], names, row["ratio"] or row["weights"], row["n_max"], *kinds])

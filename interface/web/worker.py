@@ -30,6 +30,8 @@ class _Stopped(BaseException):
 
 
 def serve() -> None:
+    # What every first answer needs is loaded while the browser opens, by way of the first view's.
+    design_result(design("C^3", 20, source="catalogue"), "runs.csv")
     # Nothing that a library prints may get among the answers.
     with suppress(BrokenPipeError), os.fdopen(os.dup(sys.stdout.fileno()), "wb") as output:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -25,6 +25,7 @@ END = b"\n"
 _POLL_SECONDS = 0.01
 _STOPPING_SECONDS = 1.0  # A worker that has not stopped by then is killed.
 _WAITING_SECONDS = 2.0  # For a search to end, before another is refused.
+_STARTING_SECONDS = 0.4  # About what a new worker takes, so a busy one is awaited so long.
 _FIRST_VIEW_SECONDS = 0.5  # Compiling waits, to leave the processor to the rest of a view.
 _MOST_IDLE = 2
 
@@ -63,6 +64,8 @@ class Worker:
         self, folder: Path, is_abandoned: Callable[[], bool]
     ) -> Generator[bytes, None, None]:
         """The lines of its answer. The search is stopped if they are not read to their end."""
+        if is_abandoned():  # While it waited for a worker.
+            return
         self._send(folder)
         deadline, line = time.monotonic() + limits.MAX_SEARCH_SECONDS, b""
         try:
@@ -143,6 +146,7 @@ class Workers:
     @contextmanager
     def claimed(self) -> Iterator[Worker]:
         with self._changed:
+            self._changed.wait_for(lambda: self.idle or not self.busy, _STARTING_SECONDS)
             # One that is stopping has just been overtaken by typing, and is quicker than a new one.
             self._changed.wait_for(self._has_room_and_none_is_stopping, _WAITING_SECONDS)
             if self._closed or len(self.busy) >= limits.MAX_SEARCHES:

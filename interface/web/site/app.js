@@ -23,6 +23,9 @@ function render() {
   redraw(main, VIEWS.get(name).draw(parameters, visit.signal), document.getElementById(`view-${name}`));
 }
 
-document.querySelector("nav").append(...[...VIEWS].map(([view, { title }]) => html("a", { id: `view-${view}` }, title)));
-addEventListener("hashchange", render);
-render();
+// By then the catalogue's index has been read.
+addEventListener("DOMContentLoaded", () => {
+  document.querySelector("nav").append(...[...VIEWS].map(([view, { title }]) => html("a", { id: `view-${view}` }, title)));
+  addEventListener("hashchange", render);
+  render();
+});

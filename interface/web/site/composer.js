@@ -8,7 +8,7 @@ function typeChoices() {
     if (levels.length === 2) return "binary";
     return levels.length <= 7 ? levels.map((x) => String(Number(x.toPrecision(3))).replace("0.", ".")).join(" ") : `${levels.length} levels`;
   };
-  const types = [...atlas.types.values()].sort((a, b) => a.nominal - b.nominal || a.name.localeCompare(b.name, "en", { numeric: true }));
+  const types = [...atlas.types.values()].sort((a, b) => a.nominal - b.nominal || a.name.length - b.name.length || (a.name < b.name ? -1 : 1));
   return types.map((type) => [type.name, `${type.name}: ${describe(type)}`]);
 }
 

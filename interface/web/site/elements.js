@@ -52,8 +52,13 @@ function parted(items, separator) {
   return items.map((item, i) => [i > 0 && separator, item]);
 }
 
+/** `toLocaleString` takes long to load. */
+function withThousands(count) {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
 function counted(count, noun) {
-  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+  return `${withThousands(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 /** It holds on to the pointer: an answer that arrives in the middle of a click may move it. */

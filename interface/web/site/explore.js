@@ -2,7 +2,6 @@
 "use strict";
 
 const USUAL_RUNS = 20;
-const TABLE_HEAD_START = 300; // A table waits so long for the design, which one worker then answers first.
 
 function firstSpace() {
   const held = atlas.spaces.find((space) => space.types === "C C C" && space.ratio === 1) ?? atlas.spaces[0];
@@ -25,7 +24,7 @@ function exploreView(parameters, leaving) {
       spaceInputs.show(state.space);
       methodField.lastChild.value = state.method;
     }
-    follow(typedField ? TYPING_PAUSE : CLICK_PAUSE, typedField);
+    follow(BRIEF_PAUSE, typedField);
   };
   const follow = (delay, typedField) => {
     try {
@@ -48,7 +47,7 @@ function exploreView(parameters, leaving) {
   const questions = html("section", { "aria-label": "Space" },
     form(retry, row(spaceInputs.elements, methodField, field("Runs", runs, "short"))), html("details", {}, unfolder, menus));
   const design = designColumn(state, questions, leaving, set, addressOf);
-  const table = tableColumn(state, design.follower, leaving, set, addressOf);
+  const table = tableColumn(state, leaving, set, addressOf);
   design.bar.downloads.append(table.saver);
   follow(0);
   return [parameters.size === 0 && invitation(), questions, design.bar.element, html("div", { class: "halves explored" }, design.element, table.element)];
@@ -97,7 +96,7 @@ function designColumn(state, questions, leaving, set, addressOf) {
   return { element, follower, bar: resultBar(follower) };
 }
 
-function tableColumn(state, designFollower, leaving, set, addressOf) {
+function tableColumn(state, leaving, set, addressOf) {
   const shown = html("div", { class: "contents" });
   const element = html("div", { id: "rho-table", class: "column", tabindex: -1 });
   const pick = (n) => set({ n: String(n) });
@@ -111,11 +110,7 @@ function tableColumn(state, designFollower, leaving, set, addressOf) {
   };
   const follower = new Follower({
     id: "table-progress", leaving, outcome: element,
-    async work(signal, progress) {
-      const [space, method] = [parseSpace(state.space), state.method];
-      await Promise.race([designFollower.result(), pause(TABLE_HEAD_START)]);
-      return tableOf(space, method, signal, progress);
-    },
+    work: (signal, progress) => tableOf(parseSpace(state.space), state.method, signal, progress),
     show(table) {
       const others = lastParameters("compare").getAll("space").filter((text) => text !== state.space).slice(0, MOST_COMPARED - 1);
       compare.href = address({ view: "compare", space: [...others, state.space], method: unlessDefault(state.method, DEFAULT_METHOD) });

@@ -1,8 +1,7 @@
 // Keeps a result in step with a form: each change ends the last search, and starts the next.
 "use strict";
 
-const TYPING_PAUSE = 100;
-const CLICK_PAUSE = 25; // For the server to see that the last search is given up.
+const BRIEF_PAUSE = 30; // For the server to see that the last search is given up.
 const QUIET_TIME = 300; // A quicker answer shows no progress.
 
 const unsettled = new Set();
@@ -39,7 +38,7 @@ class Follower {
     return this.#inForce.signal;
   }
 
-  restart(delay = CLICK_PAUSE) {
+  restart(delay = BRIEF_PAUSE) {
     this.#search.abort();
     this.#inForce.abort();
     [this.#search, this.#inForce] = [new AbortController(), new AbortController()];

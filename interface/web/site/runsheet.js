@@ -57,7 +57,7 @@ function sheetView(parameters, leaving) {
     options.showUse();
     source.fit?.();
     purpose.textContent = atlas.methods.get(state.method)?.purpose ?? "";
-    follower.restart(typedField ? TYPING_PAUSE : CLICK_PAUSE);
+    follower.restart();
   };
   const controls = controlsOf(state, changed);
   const chooseMethod = state.task === "assess" ? null : (method) => {

@@ -16,8 +16,11 @@ function percentText(share) {
 
 /** The table's entries for one n, with the share of ρ that one more run costs. */
 function entryAt(columns, n) {
-  const entry = Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, values[n - 2]]));
-  return { ...entry, drop: 1 - (columns.rho[n - 1] ?? entry.rho) / entry.rho, gain: entry.rho / (entry.lattice_rho ?? entry.rho) - 1 };
+  const entry = {};
+  for (const name in columns) entry[name] = columns[name][n - 2];
+  entry.drop = 1 - (columns.rho[n - 1] ?? entry.rho) / entry.rho;
+  entry.gain = entry.rho / (entry.lattice_rho ?? entry.rho) - 1;
+  return entry;
 }
 
 function sizesNear(n, last) {
@@ -34,7 +37,7 @@ function precedesLargeDrop({ rho }, n) {
 /** One for each run of n with equal ρ, described by its largest n. */
 function stepsOf({ columns, method }) {
   const ends = columns.n.filter((n) => isSingleSize(method) || columns.rho[n - 1] !== columns.rho[n - 2]);
-  return ends.map((n, i) => ({ from: (ends[i - 1] ?? 1) + 1, ...entryAt(columns, n) }));
+  return ends.map((n, i) => Object.assign(entryAt(columns, n), { from: (ends[i - 1] ?? 1) + 1 }));
 }
 
 /** Six digits, or as many more as it takes for no two of these steps to look the same. */
@@ -52,7 +55,7 @@ function kindText({ kind, proven }) {
 /** The bounds of designs that serve one n each are too loose for a gap to mean anything. */
 function roomText({ columns, method }, { from, n, optimal, rho, bound }) {
   if (!optimal) return isSingleSize(method) ? "" : `within ${gapText(rho, bound)}`;
-  const unproven = columns.n.findLast((size) => size >= from && size <= n && !columns.optimal[size - 2]);
+  const unproven = columns.n.slice(from - 2, n - 1).findLast((size) => !columns.optimal[size - 2]);
   return unproven ? `from ${unproven + 1}` : "yes";
 }
 

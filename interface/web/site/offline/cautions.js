@@ -12,7 +12,7 @@ function methodOf({ kind }) {
 }
 
 function summaryText({ factors, runs, record, rho, bound }) {
-  const trimmed = record.m > runs.length ? `, trimmed from ${record.m.toLocaleString("en")}` : "";
+  const trimmed = record.m > runs.length ? `, trimmed from ${withThousands(record.m)}` : "";
   // Latin and surrogate designs have another aim, and the bound is for all designs.
   const room = !exceeds(bound, rho) ? "; optimal" : methodOf(record).singleSize ? "" : `; within ${gapText(rho, bound)} of optimal`;
   return `${counted(runs.length, "run")} of ${counted(factors.length, "variable")}, rho = ${Number(rho.toPrecision(6))} ` +
