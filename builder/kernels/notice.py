@@ -34,7 +34,7 @@ class _Compilation:
                 when = " in every process, until NUMBA_CACHE_DIR names a folder that can be written"
             notice = f"maximin-atlas: compiling the search; this takes some seconds{when}"
             print(notice, file=sys.stderr, flush=True)
-        report("compiling the search")
+        report("compiling the search for its first use")
         on_compiling.get()()
         self.outermost, self.gc_was_enabled = dispatcher, gc.isenabled()
         gc.disable()

@@ -8,7 +8,6 @@ import base64
 import json
 import os
 import shlex
-import subprocess
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -107,10 +106,7 @@ class CommandLine:
         """For the server's own shell, in a folder that has the files."""
         words = [word.name if isinstance(word, Path) else word for word in self._words]
         words = ["maximin-atlas", str(self._command.name), *words, *last]
-        if os.name == "nt":
-            return subprocess.list2cmdline(words)
-        # Double quotes serve in more shells, where they are enough.
-        return " ".join(_quoted(word) for word in words)
+        return " ".join(map(_quoted, words))
 
     def without_folder(self, message: str) -> str:
         return message.replace(f"{self._folder}{os.sep}", "")
@@ -121,9 +117,10 @@ class CommandLine:
 
 
 def _quoted(word: str) -> str:
-    if shlex.quote(word) == word or set(word) & set('"$`\\!'):
+    """Double quotes serve in more shells, where they are enough."""
+    if shlex.quote(word) == word or (os.name == "posix" and set(word) & set('"$`\\!')):
         return shlex.quote(word)
-    return f'"{word}"'
+    return '"' + word.replace('"', '""') + '"'
 
 
 def _checked(field: str, value: Any, kind: type) -> Any:

@@ -57,7 +57,7 @@ class FormFactor(NamedTuple):
 
 def read_rows(rows: Sequence[Row]) -> tuple[list[FormFactor | None], list[Mistake]]:
     """Each row's factor, or None if it is blank or has a mistake; and all those mistakes."""
-    with blaming("factors"):
+    with blaming(""):
         check_variable_count(len(rows))
     factors, mistakes, names = list[FormFactor | None](), list[Mistake](), set[str]()
     for number, row in enumerate(rows, 1):
@@ -169,7 +169,8 @@ def _would_be_respelt(item: str, kind: str) -> bool:
     if "," in item and kind != "nominal":  # Then it is a setting's number.
         return False
     value = NumberStyle(".").number(item)
-    return value is not None and (str(value) != item or _number_text(item) != item)
+    is_padded = kind == "nominal" and _COULD_BE_THOUSANDS.fullmatch(item) is not None
+    return value is not None and (str(value) != item or is_padded)
 
 
 def _variable(cells: Row) -> Variable:

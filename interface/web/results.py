@@ -77,6 +77,7 @@ def design_result(design: Design, output: str) -> dict[str, Any]:
         "rows": [["" if x is None else str(x) for x in row] for row in zip(*shown, strict=True)],
         "picture": picture,
         "files": files,
+        "spaceKey": design.space.key if design.source == "catalogue" else None,
         "hasRest": design.unchosen is not None,
         "decimals": _decimals(design) if design.unchosen is None else [],
     }

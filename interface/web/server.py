@@ -134,6 +134,11 @@ class _Handler(BaseHTTPRequestHandler):
             self._refuse(*refusal.args)
         except BusyError as error:
             self._refuse(HTTPStatus.TOO_MANY_REQUESTS, str(error))
+        except (ConnectionError, TimeoutError):
+            pass  # The page has gone.
+        except OSError as error:
+            cause = f"the server cannot take the request: {error.strerror}"
+            self._refuse(HTTPStatus.SERVICE_UNAVAILABLE, cause)
 
     def log_message(self, format: str, *args: Any) -> None:
         pass

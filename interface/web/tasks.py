@@ -193,12 +193,12 @@ class _Task:
         if mistakes:
             raise FormError(*mistakes)
         factors = [factor for factor in rows if factor]
-        with blaming("factors"):
+        with blaming(""):
             space = Space({factor.name: factor.variable for factor in factors})
         self._constrained(space, as_options=False)
         data = factor_file(factors, self.posted.lines("constraints"))
         self.line.add(path := self.line.write_file("factors", ".csv", data))
-        with blaming("factors"):
+        with blaming(""):
             return read_space(path)
 
     def _constrained(self, space: Space, as_options: bool) -> Space:

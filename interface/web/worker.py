@@ -68,15 +68,16 @@ def _answer(folder: Path, catalogue: list[str], output: BinaryIO) -> None:
 
 
 def _progress_listener(folder: Path, send: Callable[[str, Any], None]) -> Callable[[str], None]:
-    due = 0.0
+    due, last_verb = 0.0, ""
 
     def listen(stage: str) -> None:
-        nonlocal due
+        nonlocal due, last_verb
         if (folder / STOP_FILE).exists():
             raise _Stopped
-        if time.monotonic() >= due:
+        verb = stage.partition(" ")[0]
+        if verb != last_verb or time.monotonic() >= due:  # A new stage may report only once.
             send("progress", stage)
-            due = time.monotonic() + _PROGRESS_SECONDS
+            due, last_verb = time.monotonic() + _PROGRESS_SECONDS, verb
 
     return listen
 

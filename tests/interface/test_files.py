@@ -242,3 +242,10 @@ class TestRunSheets:
         with pytest.raises(ma.FileError, match="No space left"):
             design.save(path)
         assert [p.read_text() for p in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_workbook_holds_no_time_of_writing(tmp_path):
+    ma.design("C", 3).save(tmp_path / "runs.xlsx")
+    with zipfile.ZipFile(tmp_path / "runs.xlsx") as book:
+        assert {entry.date_time[0] for entry in book.infolist()} == {1980}
+        assert str(datetime.date.today().year) + "-" not in book.read("docProps/core.xml").decode()

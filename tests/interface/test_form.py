@@ -58,6 +58,14 @@ def test_lists_as_people_type_them(tmp_path, typed, levels):
     assert space == ma.Space({"a": ma.Ordinal(levels), "b": ma.Continuous(0, 1.125)})
 
 
+def test_a_setting_stays_a_number_unless_that_would_respell_it(tmp_path):
+    typed = ["1.125", "0,5", "3.10", "green sand"]
+    rows = [listed(f"x{k}", text, "fixed") for k, text in enumerate(typed)]
+    space = space_in_file([*rows, listed("b", "1.10, 1.9", "binary")], tmp_path)
+    levels = [level for variable in space.variables for level in variable.in_order]
+    assert levels == [1.125, 0.5, "3.10", "green sand", "1.10", "1.9"]
+
+
 def test_a_constraint_is_neither_a_comment_nor_a_formula(tmp_path):
     rows = [continuous("#1 inlet"), continuous("b")]
     space = space_in_file(rows, tmp_path, ["-b < -0.5", "`#1 inlet` < b"])

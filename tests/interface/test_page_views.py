@@ -13,6 +13,7 @@ from pages import (
     on_both_sites,
     overflowing,
     saved,
+    serving,
     written,
 )
 
@@ -48,6 +49,7 @@ def test_the_download_is_of_what_is_typed_and_is_named_for_it(page, visit, tmp_p
     page.click("#own-terms")
     page.wait_for_selector("#name-2")
     assert saved(page) == expected
+    assert "space=Q5+C+Q3%400.75&n=37" in page.get_attribute("#in-catalogue", "href")
     for view in ({"method": "lattice"}, {"method": "latin"}, {"space": "C^3@2,2,2"}):
         visit(**{"space": "C^3", "n": 50} | view)
         names.add(downloaded(page).suggested_filename)
@@ -71,6 +73,18 @@ def test_a_table_is_downloaded_as_the_command_writes_it(
     visit(space=space, method=method)
     command = ("table", space.partition("@")[0], "--details", "--method", method, *options)
     assert saved(page, "#download-table") == written(tmp_path / "table.csv", *command)
+
+
+def test_a_type_of_ones_own_catalogue_is_explored(page, visit, tmp_path):
+    space = ma.Space({"x1": ma.Continuous(), "x2": ma.Ordinal([0.0, 0.15, 1.0])})
+    sweep = 'n_max = 9\n[types]\nT = [0, 0.15, 1]\n[[family]]\nspaces = ["C T"]\n'
+    (tmp_path / "sweep.toml").write_text(sweep)
+    ma.build(tmp_path / "sweep.toml", out=tmp_path / "own", jobs=1)
+    with serving(tmp_path, catalogue=tmp_path / "own") as own:
+        visit(f"http://127.0.0.1:{own.server_port}/", space="C O1", n=7)
+        assert "from the catalogue" in page.inner_text("#summary") and page.is_visible("#chosen")
+        expected = runs_of(space, 7, catalogue=tmp_path / "own")
+        assert saved(page) == expected == offered(page, tmp_path)
 
 
 def test_the_server_computes_what_the_catalogue_lacks(page, visit):

@@ -120,6 +120,12 @@ def test_sizes_have_limits(server):
         assert mistake["field"] == field and "the page's limit" in mistake["message"]
 
 
+def test_a_request_that_cannot_be_stored_is_refused(server, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
+    status, cause = refusal(server, body=b"")
+    assert status == 503 and "No such file" in cause
+
+
 def test_times_have_limits(server, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(limits, "MAX_SEARCH_SECONDS", 0.3)

@@ -26,7 +26,7 @@ function compareView(parameters, leaving) {
       set({ space: [...state.space, text], typed: "" });
     } catch (error) {
       if (!(error instanceof RequestError)) throw error;
-      markMistakes(questions, error.mistakes, withRemedies);
+      markMistakes(questions, error.mistakes);
       document.getElementById(error.mistakes[0].field).focus();
     }
   };

@@ -72,7 +72,7 @@ function designColumn(state, questions, leaving, set, addressOf) {
     async work(signal, progress) {
       const space = parseSpace(state.space);
       const request = { task: "design", ...spaceRequest(space), n: state.n ?? usualRuns(space), method: state.method };
-      const result = await ask(request, signal, { progress });
+      const result = await ask(request, signal, { progress: unmarking(questions, progress) });
       return { ...result, request, space, name: `${fileStem(space, state.method)}-n${result.n}` };
     },
     show(result) {
@@ -87,7 +87,7 @@ function designColumn(state, questions, leaving, set, addressOf) {
     fail(error) {
       redraw(shown, error instanceof Miss && missSection(error, nearestList(state, addressOf)), element);
       showRecipe(error.recipe);
-      const said = markMistakes(questions, error.mistakes ?? [], withRemedies);
+      const said = markMistakes(questions, error.mistakes ?? []);
       return error instanceof Miss ? wayToMiss(element) : said;
     },
   });

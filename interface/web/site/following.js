@@ -144,24 +144,33 @@ function sentence(text) {
 }
 
 function problem(message) {
-  return html("span", { role: "alert", class: "problem" }, sentence(message));
+  return html("span", { role: "alert", class: "problem" }, withRemedies(message));
 }
 
 /** Puts each mistake beside its field in `root`, and takes away the others. It returns what a status line says of them. */
-function markMistakes(root, mistakes, worded = sentence) {
+function markMistakes(root, mistakes, worded = withRemedies) {
   root.querySelectorAll(".mistake").forEach((element) => element.remove());
   for (const control of root.querySelectorAll("[aria-invalid]")) {
     for (const name of ["aria-invalid", "aria-describedby"]) control.removeAttribute(name);
   }
+  const others = mistakes.length > 1 ? ` (and ${counted(mistakes.length - 1, "more mistake")})` : "";
   const marked = mistakes.map(({ field: id, message }) => {
     const control = id && root.querySelector(`#${CSS.escape(id)}`);
     if (!control) return problem(message);
-    control.closest(".factor, .field").append(html("p", { id: `mistake-${id}`, class: "mistake" }, worded(message)));
+    (control.closest(".factor") ?? control.closest(".field")).append(html("p", { id: `mistake-${id}`, class: "mistake" }, worded(message)));
     build(control, { "aria-invalid": "true", "aria-describedby": `mistake-${id}` }, []);
     control.closest("details")?.setAttribute("open", "");
     const where = control.closest(".factor")?.ariaLabel;
     const reveal = () => [control.scrollIntoView({ block: "center" }), control.focus()];
-    return button("to-mistake", problem(where ? `${where}: ${message}` : message), reveal, { class: "link" });
+    return button("to-mistake", problem((where ? `${where}: ${message}` : message) + others), reveal, { class: "link" });
   });
-  return marked.length ? [marked[0], marked.length > 1 && ` and ${marked.length - 1} more`] : null;
+  return marked[0];
+}
+
+/** A search that reports progress has passed the checks, so earlier mistakes need not wait for its end. */
+function unmarking(root, progress) {
+  return (stage) => {
+    markMistakes(root, []);
+    progress(stage);
+  };
 }

@@ -11,7 +11,7 @@ const OPTION_GROUPS = [
     title: "Constraints", settings: ["constraints"], tasks: ["design", "select", "assess"],
     draw: ({ state, typed }) => [
       field("Rules that every run must meet, one to a line", textArea("constraints", state.constraints, typed("constraints"), "a + b <= 1\nsolvent != 'water' or heat <= 100")),
-      hint("Write the factors' names as they are, and labels in quotes. There are + - * / ^, comparisons, and, or, not and in."),
+      hint("Write the factors' names as they are, and labels in quotes. Use arithmetic, comparisons and the words and, or, not."),
     ],
   },
   {

@@ -59,7 +59,7 @@ function resultBar(follower) {
     }
     control.ariaBusy = "false";
   };
-  const rest = saver("download-rest", "Other rows", "rest.csv", { hidden: "", title: "The rows that were not chosen, as CSV" });
+  const rest = saver("download-rest", "The rest", "rest.csv", { hidden: "", title: "The rows that were not chosen, as CSV" });
   const downloads = html("div", { class: "downloads" },
     saver("download", "Download CSV", "runs.csv", { class: "main" }),
     atlas.server && saver("download-workbook", "Workbook", "runs.xlsx", { title: "The same sheet for Excel" }), rest);

@@ -83,7 +83,7 @@ function sheetView(parameters, leaving) {
     async work(signal, progress) {
       const asked = sheetRequest(state);
       const reading = (read) => [source.showReading(read), options.showNames(read.names)];
-      return { ...(await ask(asked, signal, { progress, reading })), request: asked, name: "runs" };
+      return { ...(await ask(asked, signal, { progress: unmarking(questions, progress), reading })), request: asked, name: "runs" };
     },
     show(result) {
       markMistakes(questions, []);
@@ -119,14 +119,16 @@ function taskChoice(state) {
 }
 
 function sheetSections(result, chooseMethod, round) {
-  const { rows, headings, n, columnCount, decimals, inCatalogue } = result;
+  const { rows, headings, n, columnCount, decimals, spaceKey, request } = result;
+  const held = atlas.spaces.find(({ key }) => key === spaceKey);
+  const inCatalogue = held && address({ space: spaceText(held), n, method: unlessDefault(request.method, DEFAULT_METHOD) });
   const isCut = rows && (rows.length < n || headings.length < columnCount);
   return [
     section(rows ? "Your runs" : "The assessment", { id: "result" }, summaryOf(result),
       hint("ρ is the distance between the two closest runs, with each factor scaled to 0 to 1 and weighted. ",
         inCatalogue && html("a", { id: "in-catalogue", href: inCatalogue }, "See what more runs cost in ρ.")),
       notesOf(result, chooseMethod),
-      decimals?.length > 0 && !result.request.factors && row(button("round", "Round the values", () => round(decimals))),
+      decimals?.length > 0 && !request.factors && row(button("round", "Round the values", () => round(decimals))),
       rows && dataTable("The runs", ["run", ...headings], rows.map((cells, i) => [i + 1, ...cells])),
       isCut && hint(`These are the first ${counted(rows.length, "run")} and ${counted(headings.length, "column")}. The download has all.`)),
     section("Two factors at a time", {}, projectionsChart(result.picture, n)),

@@ -22,7 +22,7 @@ async function askCatalogue(request, listeners) {
   const entry = await (named ? lookUp : lookUpExactly)(space, method);
   if (task === "table" && entry) return { columns: tableColumns(entry, method), source: "catalogue" };
   const design = entry && serves(entry, method, n) ? designOf(entry, method, n, factors) : null;
-  if (design?.rho) return { ...(await resultOf(design, entry, method)), ...(await recipeOf(request, factors, n, losesByRounding(design))) };
+  if (design?.rho) return { ...(await resultOf(design, entry)), ...(await recipeOf(request, factors, n, losesByRounding(design))) };
   const reason = design ? "Rounding would make two of the catalogue's runs the same."
     : entry ? `The catalogue has no such design of ${n} runs; its largest has ${entry.nMax}.`
     : await whyNotHeld(factors, space);
@@ -66,7 +66,7 @@ async function whyNotHeld(factors, space) {
   return "The catalogue does not have this mix of factors.";
 }
 
-async function resultOf(design, entry, method) {
+async function resultOf(design, entry) {
   const { factors, runs } = design;
   const [headings, rows] = [factors.map(({ name }) => name), cellsOfRuns(design)];
   const guarded = [...new Set([headings, ...rows].flat())].filter((text) => FORMULA.test(text)).map((text) => `'${text}'`);
@@ -82,7 +82,7 @@ async function resultOf(design, entry, method) {
     },
     files: { "runs.csv": await base64Of(new Blob([csvText([headings, ...rows])])) },
     decimals: factors.filter(({ decimals }) => decimals !== undefined).map(({ name, decimals }) => [name, decimals]),
-    inCatalogue: address({ space: spaceText(entry.held), n: runs.length, method: unlessDefault(method, DEFAULT_METHOD) }),
+    spaceKey: entry.held.key,
   };
 }
 

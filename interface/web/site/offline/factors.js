@@ -103,7 +103,9 @@ function levelOf(text) {
 /** Whether a label would come back as another text, as 3.10 would as the number 3.1. */
 function wouldBeRespelt(item, type) {
   if (item.includes(",")) return type === "nominal" && OTHER_NUMERAL.test(item); // Otherwise it is a setting's number.
-  return OTHER_NUMERAL.test(item) && (!NUMERAL.test(item) || written(readNumber(item)) !== item);
+  if (!NUMERAL.test(item)) return OTHER_NUMERAL.test(item);
+  const number = readNumber(item);
+  return Boolean(number) && (type === "nominal" ? written(number) : number.text) !== item;
 }
 
 function readFixed(row) {
