@@ -81,6 +81,11 @@ class CanonicalSpace:
     def levels(self) -> tuple[tuple[float, ...] | None, ...]:
         return tuple(axis.levels for axis in self.axes)
 
+    @property
+    def is_cube(self) -> bool:
+        """Whether all its variables are continuous, and of equal weight."""
+        return set(self.axes) == {Axis(1.0, None)}
+
     @cached_property
     def nominal(self) -> Flags:
         return np.array([axis.nominal for axis in self.axes])

@@ -372,6 +372,11 @@ class Space(Mapping[str, Variable]):
         """Which variables are nominal."""
         return np.array([variable.nominal for variable in self.variables])
 
+    @property
+    def constrained_columns(self) -> list[int]:
+        """Those of the variables that some constraint names, in order."""
+        return sorted({column for rule in self.rules for column in rule.columns(self.names)})
+
     @cached_property
     def unbounded(self) -> bool:
         """Whether some variable's distribution has an end that runs may keep away from."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate
 
-from ..catalogue.canonical import Axis, CanonicalSpace
+from ..catalogue.canonical import CanonicalSpace
 from ..catalogue.entry import Entry
 from ..catalogue.limits import exceeds
 from ..catalogue.space import Space
@@ -55,10 +55,6 @@ def moved_latin_bounds(
         moved = moved_bound(placement.space, n, by_column[list(placement.columns)])
         bounds.append(min(shrunk, moved))
     return bounds
-
-
-def is_cube(space: CanonicalSpace) -> bool:
-    return set(space.axes) == {Axis(1.0, None)}
 
 
 def column_spans(space: Space, n: int) -> set[float]:

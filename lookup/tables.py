@@ -19,7 +19,6 @@ from .answering import RepeatedRunsError, answer, canonical_record, delivered
 from .bounds import (
     bounds_for,
     column_spans,
-    is_cube,
     is_optimal,
     latin_bounds_for,
     moved_latin_bounds,
@@ -88,7 +87,7 @@ def grid_square(rho: float, n: int) -> int:
 
 def _has_square_grid(space: Space) -> bool:
     """Whether a Latin design's values are the same distance apart in every variable."""
-    return is_cube(space.canonical) and not space.rounded and len(column_spans(space, 2)) == 1
+    return space.canonical.is_cube and not space.rounded and len(column_spans(space, 2)) == 1
 
 
 def _delivered_rows(

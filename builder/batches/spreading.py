@@ -53,8 +53,7 @@ def _work(request: Request) -> float:
 def _with_even_categories(request: Request, unit: UnitRuns) -> UnitRuns:
     """The highest ρ may use categories unevenly. Swaps in unconstrained columns win most back."""
     space, region, n = request.space, request.region, request.n
-    named = [column for rule in space.rules for column in rule.columns(space.names)]
-    free = ~np.isin(region.placement.columns, named)
+    free = ~np.isin(region.placement.columns, space.constrained_columns)
     runs, earlier = region.to_canonical(unit), region.to_canonical(request.earlier)
     values, uneven = np.sort(runs.T), False
     for k in np.flatnonzero(free & space.nominal[list(region.placement.columns)]):

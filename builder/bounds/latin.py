@@ -22,7 +22,7 @@ def latin_bounds(space: CanonicalSpace, general: Sequence[float]) -> list[float]
     for n, bound in enumerate(general, 2):
         variances = [_even_variance(axis, n) for axis in space.axes]
         square = min(_variance_bound(space, n, variances), bound**2)
-        if set(space.axes) == {Axis(1.0, None)}:
+        if space.is_cube:
             square = _on_the_grid(square * (n - 1) ** 2, n, space.p) / (n - 1) ** 2
         squares.append(square)
     lowered = at_occurring_distances(np.array(squares), space.axes)

@@ -50,8 +50,7 @@ def break_ties(best: Incumbent, budget: int) -> None:
     usefulness = Usefulness.of(np.vstack([best.runs, study.earlier]), space.categories)
     if not needs_second_aim(space, usefulness, study.total):
         return
-    constrained = [k for rule in region.space.rules for k in rule.columns(region.space.names)]
-    free = ~np.isin(region.placement.columns, constrained)
+    free = ~np.isin(region.placement.columns, region.space.constrained_columns)
     pool = best.runs[:0] if free.all() else _replacements(best, free)
     moves = Moves(pool, free & ~region.rounded, free)
     rho = float(best.neighbour_squares(best.runs).min()) ** 0.5

@@ -109,8 +109,7 @@ def _inside(space: Space, unit: Floats) -> Floats:
 
 
 def _constrained_and_correlated(space: Space) -> list[str]:
-    columns = sorted({k for rule in space.rules for k in rule.columns(space.names)})
-    return correlated_names(space.correlations, (space.names[k] for k in columns))
+    return correlated_names(space.correlations, (space.names[k] for k in space.constrained_columns))
 
 
 def _missed(compared: Sequence[RankCorrelation]) -> list[RankCorrelation]:

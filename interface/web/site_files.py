@@ -19,7 +19,7 @@ from maximin_atlas.catalogue.notation import TYPES
 from maximin_atlas.catalogue.record import SINGLE_SIZE_KINDS, Record
 from maximin_atlas.catalogue.space import Space
 from maximin_atlas.catalogue.store.rows import whole_row
-from maximin_atlas.lookup.bounds import bounds_for, is_cube, latin_bounds_for
+from maximin_atlas.lookup.bounds import bounds_for, latin_bounds_for
 from maximin_atlas.lookup.layers import LayeredCatalogues
 from maximin_atlas.lookup.tables import grid_square
 
@@ -145,7 +145,7 @@ def _latin_table(entry: Entry, records: tuple[Record, ...]) -> dict[str, Any]:
     squares = {record.m: grid_square(record.rho, record.m) for record in records}
     return {
         "bounds": list(zip(sizes, bounds, strict=True)),
-        "squares": squares if is_cube(entry.space) else None,
+        "squares": squares if entry.space.is_cube else None,
     }
 
 
