@@ -24,7 +24,7 @@ from playwright.sync_api import Browser, Page, sync_playwright
 import maximin_atlas as ma
 
 SETS = 60
-FIRST_VIEWS = 9
+FIRST_VIEWS = 21
 METHODS = ("best", "best", "surrogate", "latin", "uniform")
 LIQUIDS = ("water", "ethanol", "acetone", "hexane", "toluene", "glycerol")
 SETTLED = "document.querySelector('main').dataset.address === location.hash"
@@ -106,7 +106,8 @@ def added_times(browser: Browser) -> None:
     header(f"{SETS} sets of factors", "median ms", "95th percentile", "worst")
     for name, seconds in (("the library", library), ("added by the page", on_page - library)):
         row(name, *np.percentile(1e3 * seconds, [50, 95, 100]).round().astype(int))
-    print(f"\nover 0.2 s added: {np.count_nonzero(on_page - library > 0.2)}")
+    slow = [f"{x:.2f} s to {y:.2f} s" for x, y in times if y - x > 0.2]
+    print(f"\nover 0.2 s added: {len(slow)}", *slow, sep="; ")
 
 
 def first_view(browser: Browser, address: str) -> float:
@@ -156,7 +157,7 @@ def draw_picture(browser: Browser) -> None:
     ]
     with served() as base:
         page = browser.new_page(viewport={"width": 1100, "height": 1340})
-        open_sheet(page, base, rows, n=12)
+        open_sheet(page, base, rows, n=15, method="surrogate")
         page.screenshot(path=ROOT / "docs" / "page.png")
 
 

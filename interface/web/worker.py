@@ -93,6 +93,7 @@ def _prepare() -> None:
     requests += [
         (plain, {"method": x.name, "candidates": table}) for x in METHODS if x.selects_rows
     ]
-    for space, options in requests:
-        design_result(design(space, 12, source="live", **options), "runs.csv")
+    with suppress(AtlasError):  # Where nothing can be searched, a visitor's request will say why.
+        for space, options in requests:
+            design_result(design(space, 12, source="live", **options), "runs.csv")
     gc.freeze()  # A full collection of what numba has loaded would hold up some later answer.

@@ -3,6 +3,7 @@
 
 /** What a spreadsheet would run as a formula. A signed number or a lone sign is harmless. */
 const FORMULA = /^([\t\r]|\s*[=@]|\s*[+-](?![+-]*$|[.,]?\p{Nd}[\p{Nd}.,]*([eE][+-]?\p{Nd}+)? *(% *)?$))/u;
+const BYTES_AT_ONCE = 8192; // A call takes only so many arguments.
 
 /** As Python's repr. */
 function floatText(x) {
@@ -23,13 +24,10 @@ function csvText(lines, guard = "'") {
   return markedText(lines.map((cells) => `${cells.map(guarded).map(quoted).join(",")}\n`).join(""));
 }
 
-function base64Of(blob) {
-  return new Promise((resolve, reject) => {
-    const reader = new FileReader();
-    reader.onload = () => resolve(reader.result.split("base64,")[1] ?? "");
-    reader.onerror = () => reject(reader.error);
-    reader.readAsDataURL(blob);
-  });
+function base64Of(bytes) {
+  const parts = [];
+  for (let i = 0; i < bytes.length; i += BYTES_AT_ONCE) parts.push(String.fromCharCode(...bytes.subarray(i, i + BYTES_AT_ONCE)));
+  return btoa(parts.join(""));
 }
 
 function bytesOf(base64) {

@@ -62,7 +62,7 @@ function tableInput(source, label, example, table, set) {
     refusal.hidden = true;
     try {
       if (file.size > atlas.server.uploadBytes) throw new Error(tooLarge("it is"));
-      take({ name: file.name, base64: await base64Of(file) });
+      take({ name: file.name, base64: base64Of(new Uint8Array(await file.arrayBuffer())) });
     } catch (error) {
       Object.assign(refusal, { hidden: false, textContent: `${file.name} was not taken: ${error.message}` });
     }

@@ -22,11 +22,11 @@ async function askCatalogue(request, listeners) {
   const entry = await (named ? lookUp : lookUpExactly)(space, method);
   if (task === "table" && entry) return { columns: tableColumns(entry, method), source: "catalogue" };
   const design = entry && serves(entry, method, n) ? designOf(entry, method, n, factors) : null;
-  if (design?.rho) return { ...(await resultOf(design, entry)), ...(await recipeOf(request, factors, n, losesByRounding(design))) };
+  if (design?.rho) return { ...resultOf(design, entry), ...recipeOf(request, factors, n, losesByRounding(design)) };
   const reason = design ? "Rounding would make two of the catalogue's runs the same."
     : entry ? `The catalogue has no such design of ${n} runs; its largest has ${entry.nMax}.`
     : await whyNotHeld(factors, space);
-  throw new Miss(reason, n && (await recipeOf(request, factors, n)));
+  throw new Miss(reason, n && recipeOf(request, factors, n));
 }
 
 function checkedFactors(rows, listeners) {
@@ -66,7 +66,11 @@ async function whyNotHeld(factors, space) {
   return "The catalogue does not have this mix of factors.";
 }
 
-async function resultOf(design, entry) {
+function encodedText(text) {
+  return base64Of(new TextEncoder().encode(text));
+}
+
+function resultOf(design, entry) {
   const { factors, runs } = design;
   const [headings, rows] = [factors.map(({ name }) => name), cellsOfRuns(design)];
   const guarded = [...new Set([headings, ...rows].flat())].filter((text) => FORMULA.test(text)).map((text) => `'${text}'`);
@@ -80,19 +84,19 @@ async function resultOf(design, entry) {
       labels: drawn.map((k) => headings[k]), variableCount: varying.length,
       runs: runs.map((run) => drawn.map((k) => run[k])), batches: null, earlier: [], unchosen: [],
     },
-    files: { "runs.csv": await base64Of(new Blob([csvText([headings, ...rows])])) },
+    files: { "runs.csv": encodedText(csvText([headings, ...rows])) },
     decimals: factors.filter(({ decimals }) => decimals !== undefined).map(({ name, decimals }) => [name, decimals]),
     spaceKey: entry.held.key,
   };
 }
 
 /** The visitor's text goes into the file, and none of it into the command. Where rounding costs ρ, the command would search. */
-async function recipeOf(request, factors, n, onlyCatalogue = false) {
+function recipeOf(request, factors, n, onlyCatalogue = false) {
   const { types, ratio, weights, method = DEFAULT_METHOD } = request;
   const words = [
     "maximin-atlas design", types ? `"${types}"` : "factors.csv", ratio && `--ratio ${ratio}`, weights && `--weights ${weights}`, `-n ${n}`,
     method !== DEFAULT_METHOD && `--method ${method}`, onlyCatalogue && "--source catalogue", !types && "-o runs.csv",
   ];
-  const files = types ? { inputs: {} } : { inputs: { factors: "factors.csv" }, factorFile: await base64Of(new Blob([factorFile(factors)])) };
+  const files = types ? { inputs: {} } : { inputs: { factors: "factors.csv" }, factorFile: encodedText(factorFile(factors)) };
   return { request, command: words.filter(Boolean).join(" "), ...files };
 }
