@@ -174,25 +174,26 @@ def _would_be_respelt(item: str, kind: str) -> bool:
 
 
 def _variable(cells: Row) -> Variable:
-    """A mistake is blamed on the first optional field without which it would be another."""
     try:
         return _read(cells)
     except (AtlasError, OverflowError) as error:
-        message = str(error)
-    for field in (field for field in _OPTIONAL if field in cells):
-        if _error_of({other: x for other, x in cells.items() if other != field}) != message:
-            raise FormError(Mistake(field, message))
-    if (
-        message
-        == _error_of({"type": cells.get("type", ""), "levels": "0; 1"})
-        == _error_of({"type": cells.get("type", ""), "low": "0", "high": "1"})
-    ):
-        field = "type"
-    elif "low" in cells and _error_of(cells | {"high": cells["low"]}) != message:
-        field = "high"
-    else:
-        field = "low" if cells.get("type") in ("continuous", "integer") else "levels"
-    raise FormError(Mistake(field, message))
+        raise FormError(Mistake(_field_to_blame(cells, str(error)), str(error))) from None
+
+
+def _field_to_blame(cells: Row, message: str) -> str:
+    """The library's errors name no field, so fields are changed until the error does."""
+    for field in _OPTIONAL:
+        if field in cells and _error_of(cells | {field: ""}) != message:
+            return field
+    kind = cells.get("type", "")
+    sound_values = ({"levels": "0; 1"}, {"low": "0", "high": "1"})
+    if all(_error_of({"type": kind, **values}) == message for values in sound_values):
+        return "type"
+    if kind not in ("continuous", "integer"):
+        return "levels"
+    if "low" in cells and _error_of(cells | {"high": cells["low"]}) != message:
+        return "high"
+    return "low"
 
 
 def _error_of(cells: Row) -> str | None:

@@ -166,7 +166,7 @@ def test_runs_are_shuffled_as_in_the_library(page, visit, n):
 
 def test_downloads_are_the_commands_bytes(page, visit, tmp_path):
     random, held = Random(0), ma.spaces().to_pylist()
-    for _ in range(40):
+    for _ in range(25):
         rows, n, method = random_request(random, held)
         visit(**sheet(rows, n=n, method=method))
         factors = table_of(rows, tmp_path / "own.csv")

@@ -33,9 +33,9 @@ function downloadTable(table) {
 function downloadTables(tables) {
   const names = [...new Set(tables.flatMap(({ columns }) => Object.keys(columns)))];
   const lines = tables.flatMap((table) => {
-    const [own, ...rows] = tableLines(table);
+    const [headings, ...rows] = tableLines(table);
     const front = [typesText(table.space.names), weightsLabel(table.space), table.method];
-    return rows.map((cells) => [...front, ...names.map((name) => cells[own.indexOf(name)] ?? "")]);
+    return rows.map((cells) => [...front, ...names.map((name) => cells[headings.indexOf(name)] ?? "")]);
   });
   download(`rho-${tables[0].method}-${tables.length}-spaces.csv`, csvText([["space", "weights", "method", ...names], ...lines]));
 }
