@@ -8,7 +8,7 @@ import numpy as np
 from .errors import RequestError
 from .limits import MAX_BATCHES, whole_number
 from .space import Space
-from .support.arrays import Ints
+from .support.arrays import Floats, Ints
 
 
 class Batches(NamedTuple):
@@ -51,6 +51,14 @@ class Batches(NamedTuple):
     def starts(self) -> Ints:
         """Each batch's first run."""
         return np.cumsum(self.sizes) - self.sizes
+
+
+def is_uneven(column: Floats, batch: Ints) -> bool:
+    """Whether some batch uses two of a column's values more than once apart. Batches are from 0."""
+    value = np.unique(column, return_inverse=True)[1]
+    counts = np.zeros((batch.max() + 1, value.max() + 1))
+    np.add.at(counts, (batch, value), 1)
+    return bool(np.ptp(counts, axis=1).max() > 1)
 
 
 def _sizes(n: int, batches: Any) -> tuple[int, ...]:

@@ -54,6 +54,12 @@ def correlated_names(pairs: Pairs, names: Iterable[str]) -> list[str]:
     return [name for name in names if name in paired]
 
 
+def centred_midranks(values: Floats) -> Floats:
+    """Ranks with mean 0, in which equal values share the mean of theirs."""
+    _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - counts / 2 - len(values) / 2)[level]
+
+
 def matrix_of(pairs: Pairs, names: Sequence[str]) -> Floats:
     """The correlations among these variables."""
     column = {name: k for k, name in enumerate(names)}

@@ -15,7 +15,7 @@ import numpy as np
 
 from ...catalogue.canonical import CanonicalSpace
 from ...catalogue.support.arrays import CanonicalRuns, Ints
-from ..interleaving.hadamard import jacobsthal
+from ..interleaving.hadamard import conference
 from .arrays import orthogonal_words, widest_array
 from .codes import MIN_RISE, singleton_bound
 from .difference_schemes import MOST_COLUMNS, difference_scheme
@@ -115,9 +115,7 @@ def _words(parent: _Parent) -> Ints:
     if family == "array":
         words = widest_array(size, q)
     elif family == "Golay":  # The identity beside Paley's conference matrix of order 6.
-        conference = np.pad(jacobsthal(5), (1, 0), constant_values=1)
-        conference[0, 0] = 0
-        words = linear_code(q, np.hstack([np.eye(6, dtype=np.int64), conference % q]))
+        words = linear_code(q, np.hstack([np.eye(6, dtype=np.int64), conference(5) % q]))
     else:
         words = _reed_solomon(q, size)
     return words[~words[:, :shortenings].any(axis=1), shortenings:]

@@ -15,6 +15,7 @@ from ...catalogue.support.arrays import Floats, Ints
 from ...catalogue.support.progress import report
 from ..kernels.jit import inner_kernel, kernel
 from ..kernels.randomness import State, below, seeded, uniform
+from .selection import alphabets_of
 
 MIN_RISE = 1 + 1e-9  # The target for ρ² is this many times the best so far.
 _CALL_WORK = 25_000  # Steps, of about a nanosecond, for the Python around a kernel.
@@ -31,7 +32,7 @@ def coset_code(
     space: CanonicalSpace, n: int, rho: float, budget: float, seed: int
 ) -> Floats | None:
     """At least n runs more than ρ apart, if any are found. Ordered axes take only their ends."""
-    sizes = np.array([len(axis.levels or ()) if axis.nominal else 2 for axis in space.axes])
+    sizes = np.array([size for size, _ in alphabets_of(space)])
     squared_weights, best = np.square(space.weights), None
     random, state = np.random.default_rng([seed, n]), seeded(seed, n)
     metric, target, work = (sizes, squared_weights), rho * rho * MIN_RISE, 0.0

@@ -17,6 +17,13 @@ def jacobsthal(prime: int) -> Ints:
     return character[(np.arange(prime) - np.arange(prime)[:, None]) % prime]
 
 
+def conference(prime: int) -> Ints:
+    """Paley's conference matrix of order prime + 1, with ones along its first row and column."""
+    matrix = np.pad(jacobsthal(prime), (1, 0), constant_values=1)
+    matrix[0, 0] = 0
+    return matrix
+
+
 def hadamard(order: int) -> Ints | None:
     """A Hadamard matrix by Paley's two constructions and Sylvester's doubling, if they give one."""
     sylvester = np.array([[1, 1], [1, -1]])
@@ -25,13 +32,11 @@ def hadamard(order: int) -> Ints | None:
     if order % 4:
         return None
     if is_prime(order - 1):
-        skew = np.pad(jacobsthal(order - 1), (1, 0), constant_values=1)
-        skew[1:, 0], skew[0, 0] = -1, 0
+        skew = conference(order - 1)
+        skew[1:, 0] = -1
         return skew + np.eye(order, dtype=np.int64)
     if order % 8 == 4 and is_prime(order // 2 - 1):
-        symmetric = np.pad(jacobsthal(order // 2 - 1), (1, 0), constant_values=1)
-        symmetric[0, 0] = 0
         diagonal = np.kron(np.eye(order // 2, dtype=np.int64), [[1, -1], [-1, -1]])
-        return np.kron(symmetric, sylvester) + diagonal
+        return np.kron(conference(order // 2 - 1), sylvester) + diagonal
     half = hadamard(order // 2)
     return None if half is None else np.kron(sylvester, half)

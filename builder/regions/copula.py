@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from ...catalogue.correlations import centred_midranks
 from ...catalogue.space import Space
 from ...catalogue.support.arrays import Floats, UnitRuns
 from ...catalogue.variables import Variable
@@ -135,8 +136,7 @@ def probabilities_of(variable: Variable, positions: Floats, random: np.random.Ge
 
 def standardised_ranks(values: Floats) -> Floats:
     """Mid-ranks with mean 0 and variance 1, or all 0 if the values are equal."""
-    _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
-    ranks = (np.cumsum(counts) - counts / 2 - len(values) / 2)[level]
+    ranks = centred_midranks(values)
     return ranks / (ranks.std() or 1.0)
 
 

@@ -18,7 +18,7 @@ from ...catalogue.support.arrays import Floats, Ints, UnitRuns
 from ...catalogue.support.progress import report
 from ..kernels.randomness import seeded
 from ..studies import block_squares, exchange_points, too_few_runs
-from ..ties import Moves, most_useful_runs
+from ..ties import Moves, most_useful_runs, rows_of_unused_categories
 from .independent_set import ABOVE, Graph, separate
 from .near_pairs import BATCH, RowTree
 
@@ -41,7 +41,6 @@ _FEW_ROWS = 30  # The walk's small steps seldom rearrange so few, and overlaps m
 _EXCHANGE_SHARE = 0.7  # for this share of the work,
 _EXCHANGE_GOALS = (1.16, 1.08, 1.04)  # towards these multiples of ρ² in turn.
 _TIES_WORK = 20_000_000
-_RARE_ROWS = 50  # Rows of each unused category that are offered to the search among ties.
 
 
 def far_apart_rows(request: Request) -> Ints:
@@ -176,9 +175,7 @@ class _Search:
         table, placement, rows = self.table, self.request.placement, self.tree.rows[self.chosen]
         offered, columns = [rows, self._promising()[:_POOL]], np.array(placement.columns)
         for k in columns[placement.space.nominal]:
-            for unused in np.setdiff1d(table[:, k], table[rows, k]):
-                holders = np.flatnonzero(table[:, k] == unused)
-                offered.append(self.random.permutation(holders)[:_RARE_ROWS])
+            offered += rows_of_unused_categories(table[:, k], table[rows, k], self.random)
         pool_rows, no_axis = np.concatenate(offered), np.zeros(len(columns), dtype=bool)
         pool, earlier = table[np.ix_(pool_rows, columns)], self.request.earlier[:, columns]
         runs, moves = pool[: len(rows)], Moves(pool, no_axis, no_axis)

@@ -5,7 +5,7 @@ import numpy as np
 from ...catalogue.criteria.usefulness import Usefulness
 from ...catalogue.support.arrays import CanonicalRuns, Flags
 from ..regions.repair import neighbours
-from ..ties import Moves, most_useful_runs, needs_second_aim
+from ..ties import Moves, most_useful_runs, needs_second_aim, rows_of_unused_categories
 from .dispersion import move_away
 from .incumbent import Incumbent
 
@@ -19,7 +19,6 @@ _DECIMALS = (1, 2, 3, 4, 6, 8)  # That are tried, in turn.
 _TIGHT = 1.001  # Of ρ²: a run this near to its neighbour is one that fixes ρ.
 _TIGHT_LOSS = 4e-9  # The share of its squared distance that rounding may cost such a run,
 _SLACK_LOSS = 0.02  # and any other.
-_RARE_ROWS = 50  # Pool rows of each unused category that are offered to the search among ties.
 
 
 def spread_slack_runs(best: Incumbent) -> None:
@@ -64,8 +63,7 @@ def _replacements(best: Incumbent, free: Flags) -> CanonicalRuns:
     study, random = best.study, best.study.random
     space, rows = study.region.canonical, [best.working_pool(1.0)]
     for k in np.flatnonzero(space.nominal & ~free).tolist():
-        for unused in np.setdiff1d(np.array(space.levels[k]), best.runs[:, k]).tolist():
-            rows.append(random.permutation(np.flatnonzero(study.pool[:, k] == unused))[:_RARE_ROWS])
+        rows += rows_of_unused_categories(study.pool[:, k], best.runs[:, k], random)
     pool = study.pool[np.concatenate(rows)]
     levelled = [k for k, levels in enumerate(space.levels) if levels and not free[k]]
     if study.exhaustive or not levelled:

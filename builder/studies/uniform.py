@@ -9,7 +9,7 @@ from itertools import chain
 
 import numpy as np
 
-from ...catalogue.batches import Batches
+from ...catalogue.batches import Batches, is_uneven
 from ...catalogue.limits import MAX_UNIFORM_RUNS
 from ...catalogue.request import Request
 from ...catalogue.support.arrays import Floats, UnitRuns
@@ -63,9 +63,7 @@ def swapped_runs(request: Request, periodic: bool) -> UnitRuns | None:
 
 
 def _uneven(array: Floats, batches: Batches) -> bool:
-    """Whether some batch uses two levels of a column more than once apart."""
-    uses = (np.add.reduceat(1 * (x[:, None] == np.unique(x)), batches.starts) for x in array.T)
-    return any(np.ptp(table, axis=1).max() > 1 for table in uses)
+    return any(is_uneven(column, batches.numbers) for column in array.T)
 
 
 def _orthogonal_block(request: Request) -> list[Block]:

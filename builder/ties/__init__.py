@@ -20,17 +20,24 @@ from ...catalogue.criteria.usefulness import Usefulness, parameter_count
 from ...catalogue.limits import MAX_REFINED_RUNS, exceeds
 from ...catalogue.methods import method_of
 from ...catalogue.record import Record
-from ...catalogue.support.arrays import CanonicalRuns, Flags
+from ...catalogue.support.arrays import CanonicalRuns, Flags, Floats, Ints
 from ...catalogue.trimming import canonical_runs
 from ..kernels.randomness import seeded
 from .annealing import Moves, annealed
 from .restarts import Restarts
 
-__all__ = ["Moves", "most_useful_record", "most_useful_runs", "needs_second_aim"]
+__all__ = [
+    "Moves",
+    "most_useful_record",
+    "most_useful_runs",
+    "needs_second_aim",
+    "rows_of_unused_categories",
+]
 
 _ORTHOGONAL = 0.99  # A D-efficiency above this cannot gain enough.
 _LEAST_WORK = 1_000_000  # Of annealing, unless the budget is less,
 _WORK = 300  # and so much more for each coordinate and run.
+_RARE_ROWS = 50  # Of each unused category, so many rows of a pool are offered.
 _ANNEALING_SHARE = 0.4  # Of the budget, for each walk before any restart,
 _RESTARTED_SHARE = 0.04  # and for each after one.
 
@@ -103,6 +110,14 @@ def most_useful_runs(
         walked = annealed(space, walked, earlier, rho, moves, work, seeded(len(runs)))
     reached = Usefulness.of(np.vstack([walked, earlier]), categories)
     return walked if reached.exceeds(initial) else runs
+
+
+def rows_of_unused_categories(
+    offered: Floats, chosen: Floats, random: np.random.Generator
+) -> list[Ints]:
+    """A few row numbers for each category that a pool's column has, and the runs' column lacks."""
+    unused = np.setdiff1d(offered, chosen)
+    return [random.permutation(np.flatnonzero(offered == x))[:_RARE_ROWS] for x in unused]
 
 
 def _few_runs(space: CanonicalSpace, n: int) -> bool:

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from maximin_atlas.catalogue.correlations import correlated_names
+from maximin_atlas.catalogue.correlations import centred_midranks, correlated_names
 from maximin_atlas.catalogue.feasibility import satisfied
 from maximin_atlas.catalogue.methods import Aim, Method
 from maximin_atlas.catalogue.space import Space
@@ -41,8 +41,7 @@ def spearman(columns: Floats) -> Floats:
     """The correlations of the columns' midranks. A constant column has 0 throughout."""
     scores = np.empty(columns.shape)
     for k, column in enumerate(columns.T):
-        _, level, counts = np.unique(column, return_inverse=True, return_counts=True)
-        centred = (counts.cumsum() - counts / 2)[level] - len(column) / 2
+        centred = centred_midranks(column)
         scores[:, k] = centred / (np.linalg.norm(centred) or 1)
     return (scores.T @ scores).clip(-1, 1)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from maximin_atlas.catalogue.batches import is_uneven
 from maximin_atlas.catalogue.criteria.distance import closest_pair
 from maximin_atlas.catalogue.limits import exceeds, printed
 from maximin_atlas.catalogue.methods import Aim
@@ -218,12 +219,9 @@ def _uneven_batches(design: DesignFacts) -> Iterator[Note]:
         return
     names = []
     for (name, variable), column in zip(design.space.items(), design.unit.T, strict=True):
-        if variable.nominal and name not in design.per_batch:
-            category = np.unique(column, return_inverse=True)[1]
-            counts = np.zeros((design.batch[-1], category.max() + 1))
-            np.add.at(counts, (design.batch - 1, category), 1)
-            if np.ptp(counts, axis=1).max() > 1:
-                names.append(name)
+        varies_within = variable.nominal and name not in design.per_batch
+        if varies_within and is_uneven(column, design.batch - 1):
+            names.append(name)
     if names:
         text = (
             f"the categories of {quoted_list(names)} could not be made even within every batch, so "
