@@ -457,15 +457,20 @@ def check_variable(name: object, variable: object) -> None:
     if not isinstance(name, str) or not name.strip():
         raise SpaceError(f"a variable's name must be text that is not blank, not {name!r}")
     try:
-        if not isinstance(variable, Variable):
-            raise SpaceError(
-                f"unknown type {variable!r}; use Continuous, Integer, Ordinal, Binary or Nominal"
-            )
-        if not is_finite_number(variable.weight) or variable.weight <= 0:
-            raise SpaceError(f"the weight must be positive and finite, not {variable.weight!r}")
-        variable.check()
+        check_settings(variable)
     except SpaceError as error:
         raise SpaceError(f"variable {name!r}: {error}") from None
+
+
+def check_settings(variable: object) -> None:
+    """As `check_variable`, for one that has no name yet."""
+    if not isinstance(variable, Variable):
+        raise SpaceError(
+            f"unknown type {variable!r}; use Continuous, Integer, Ordinal, Binary or Nominal"
+        )
+    if not is_finite_number(variable.weight) or variable.weight <= 0:
+        raise SpaceError(f"the weight must be positive and finite, not {variable.weight!r}")
+    variable.check()
 
 
 def numbered_variables(

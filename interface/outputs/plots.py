@@ -153,10 +153,15 @@ def _figure(width: float, height: float) -> Any:
     return make(figsize=(width, height), layout="constrained")
 
 
+def heaviest_columns(space: Space, count: int) -> list[int]:
+    """Of the variables that vary, those of the highest weights, in column order."""
+    varying = [k for k, variable in enumerate(space.variables) if variable.size > 1]
+    return sorted(sorted(varying, key=lambda k: -space.variables[k].weight)[:count])
+
+
 def _shown_columns(space: Space, names: list[str] | None) -> list[int]:
     if names is None:
-        heaviest = sorted(space.placement.columns, key=lambda k: (-space.weights[k], k))
-        return sorted(heaviest[:_DEFAULT_VARIABLES])
+        return heaviest_columns(space, _DEFAULT_VARIABLES)
     if not 1 <= len(names) <= _MOST_VARIABLES:
         raise RequestError(f"a plot shows 1 to {_MOST_VARIABLES} variables, not {len(names)}")
     for name in names:

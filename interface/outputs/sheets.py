@@ -58,10 +58,9 @@ def as_json(columns: ColumnMap, originals: Originals = NO_ORIGINALS) -> str:
     return "[\n" + ",\n".join(lines) + "\n]\n"
 
 
-def _csv_bytes(columns: ColumnMap, originals: Originals) -> bytes:
-    text = as_csv(columns, originals)
-    # Without the mark, Excel reads UTF-8 in the local code page.
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+def marked_utf8(text: str, errors: str = "strict") -> bytes:
+    """Without a byte-order mark, Excel reads UTF-8 in the local code page."""
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", errors)
 
 
 def _parquet_bytes(columns: ColumnMap, originals: Originals) -> bytes:
@@ -127,7 +126,7 @@ def _undated(workbook: io.BytesIO) -> bytes:
 
 
 _WRITERS: dict[str, Callable[[ColumnMap, Originals], bytes]] = {
-    ".csv": _csv_bytes,
+    ".csv": lambda columns, originals: marked_utf8(as_csv(columns, originals)),
     ".json": lambda columns, originals: as_json(columns, originals).encode(),
     ".parquet": _parquet_bytes,
     ".xlsx": _xlsx_bytes,

@@ -16,8 +16,9 @@ import click
 from maximin_atlas.catalogue.errors import RequestError
 from maximin_atlas.catalogue.limits import one_of, whole_number
 
+from ..outputs.sheets import marked_utf8
 from . import limits
-from .form import FormError, Mistake, Row, blaming, marked_utf8
+from .form import FormError, Mistake, Row, blaming
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".json", ".parquet", ".toml", ".yaml", ".yml")
 
@@ -63,7 +64,8 @@ class Posted:
         if not (given := _texts_of(field, self._fields.get(field, {}))):
             return None
         if "text" in given:
-            return ".csv", marked_utf8(given["text"])
+            # The mark also holds against an `--encoding` that is meant for another file.
+            return ".csv", marked_utf8(given["text"], "replace")
         suffix = PurePosixPath(given.get("name", "")).suffix.lower()
         if suffix not in _SUFFIXES:
             raise FormError(Mistake(field, f"the file must end in one of {', '.join(_SUFFIXES)}"))

@@ -9,15 +9,16 @@ from typing import NamedTuple
 
 from maximin_atlas.catalogue.errors import AtlasError, SpaceError
 from maximin_atlas.catalogue.notation import check_variable_count
-from maximin_atlas.catalogue.space import Space, check_variable
+from maximin_atlas.catalogue.space import Space, check_settings
 from maximin_atlas.catalogue.variables import Binary, Continuous, Integer, Listed, Ordinal, Variable
 
+from ..inputs.cells.files import without_invisibles
 from ..inputs.cells.numbers import NumberStyle
 from ..inputs.factors.assembly import factor_name
 from ..inputs.factors.fields import Factor, Fields
 from ..inputs.factors.kinds import variable_of
 from ..inputs.factors.levels import list_items, single_value
-from ..outputs.sheets import is_like_a_formula
+from ..outputs.sheets import is_like_a_formula, marked_utf8
 
 Row = dict[str, str]
 
@@ -67,12 +68,12 @@ def read_rows(rows: Sequence[Row]) -> tuple[list[FormFactor | None], list[Mistak
             continue
         try:
             with blaming("name"):
-                names.add(name := factor_name(_fields(typed), "", names))
+                names.add(name := factor_name(_fields(typed), names))
             cells = _cells(typed)
             factors[-1] = FormFactor(name, _variable(cells), cells)
         except FormError as error:
             ((field, message),) = error.mistakes
-            mistakes.append(Mistake(f"{field}-{number}", message.removeprefix(": ")))
+            mistakes.append(Mistake(f"{field}-{number}", message))
     return factors, mistakes
 
 
@@ -88,12 +89,7 @@ def factor_file(factors: Sequence[FormFactor], constraints: Sequence[str]) -> by
     for row in rows:
         cells = (row.get(field, "") for field in columns)
         writer.writerow(_ZERO_WIDTH_SPACE + x if is_like_a_formula(x) else x for x in cells)
-    return marked_utf8(file.getvalue())
-
-
-def marked_utf8(text: str) -> bytes:
-    """With a byte-order mark where it matters: for Excel, and against any `--encoding`."""
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
+    return marked_utf8(file.getvalue(), "replace")
 
 
 def rows_of(space: Space) -> list[Row] | None:
@@ -106,7 +102,7 @@ def rows_of(space: Space) -> list[Row] | None:
 
 
 def _tidied(text: str) -> str:
-    return re.sub("[\u200b\ufeff]", "", text).replace("\r", "\n").strip()
+    return without_invisibles(text).replace("\r", "\n").strip()
 
 
 def _fields(cells: Row) -> Fields:
@@ -206,10 +202,7 @@ def _error_of(cells: Row) -> str | None:
 
 def _read(cells: Row) -> Variable:
     variable = variable_of(_fields(cells))
-    try:
-        check_variable("x", variable)
-    except SpaceError as error:
-        raise SpaceError(str(error).removeprefix("variable 'x': ")) from None
+    check_settings(variable)
     return variable
 
 

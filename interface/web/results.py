@@ -4,7 +4,6 @@ import base64
 import math
 from collections.abc import Sequence
 from decimal import Decimal
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -16,9 +15,9 @@ from maximin_atlas.catalogue.variables import Continuous, Listed
 from ..diagnostics.assessment import Assessment
 from ..inputs.runs import Runs
 from ..outputs.description import described
+from ..outputs.plots import heaviest_columns
 from ..outputs.sheets import is_like_a_formula, sheet_bytes
 from ..result import Design
-from ..run_sheet import RunSheet
 from ..wording import quoted_list
 from .form import FormFactor, rows_of
 
@@ -62,10 +61,12 @@ def design_result(design: Design, output: str) -> dict[str, Any]:
     """The CSV always comes along, so that the page can tell that another file has its runs."""
     columns = design.to_dict()
     headings, cells = design.originals.for_csv(columns)
-    files = {"runs.csv": _file(design, ".csv")}
-    if output not in files:
-        sheet = design.rest() if output.startswith("rest") else design
-        files[output] = _file(sheet, PurePath(output).suffix)
+    files = {"runs.csv": sheet_bytes(columns, ".csv", design.originals)}
+    if output == "rest.csv":
+        rest = design.rest()
+        files[output] = sheet_bytes(rest.to_dict(), ".csv", rest.originals)
+    elif output == "runs.xlsx":
+        files[output] = sheet_bytes(columns, ".xlsx", design.originals)
     shown = [column[:_ROWS_SHOWN] for column in cells[:_COLUMNS_SHOWN]]
     picture = _picture(design.space, design.unit, design.batch, design.earlier, design.unchosen)
     return {
@@ -76,7 +77,7 @@ def design_result(design: Design, output: str) -> dict[str, Any]:
         "headings": headings[:_COLUMNS_SHOWN],
         "rows": [["" if x is None else str(x) for x in row] for row in zip(*shown, strict=True)],
         "picture": picture,
-        "files": files,
+        "files": {name: encoded(data) for name, data in files.items()},
         "spaceKey": design.space.key if design.source == "catalogue" else None,
         "hasRest": design.unchosen is not None,
         "decimals": _decimals(design) if design.unchosen is None else [],
@@ -91,10 +92,6 @@ def assessment_result(assessment: Assessment, runs: Runs) -> dict[str, Any]:
         "n": assessment.n,
         "picture": _picture(runs.space, runs.unit),
     }
-
-
-def _file(sheet: RunSheet, suffix: str) -> str:
-    return encoded(sheet_bytes(sheet.to_dict(), suffix, sheet.originals))
 
 
 def _apostrophe_notes(headings: Sequence[str], cells: Sequence[Sequence[Any]]) -> list[str]:
@@ -133,8 +130,7 @@ def _picture(
     unchosen: Floats | None = None,
 ) -> dict[str, Any]:
     """The positions of the runs in the variables of the highest weights."""
-    varying = [k for k, variable in enumerate(space.variables) if variable.size > 1]
-    drawn = sorted(sorted(varying, key=lambda k: -space.variables[k].weight)[:_VARIABLES_DRAWN])
+    drawn = heaviest_columns(space, _VARIABLES_DRAWN)
 
     def positions(runs: Floats | None) -> list[list[float]]:
         if runs is None:
@@ -143,7 +139,7 @@ def _picture(
 
     return {
         "labels": [space.names[k] for k in drawn],
-        "variableCount": len(varying),
+        "variableCount": sum(variable.size > 1 for variable in space.variables),
         "runs": positions(unit),
         "batches": None if batch is None else batch[_sample(len(batch))].tolist(),
         "earlier": positions(earlier),

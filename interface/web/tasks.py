@@ -13,7 +13,13 @@ from typing import Any
 from maximin_atlas.catalogue.batches import Batches
 from maximin_atlas.catalogue.errors import AtlasError, CacheWarning, LimitError, SpaceError
 from maximin_atlas.catalogue.limits import MAX_EFFORT, MAX_SEED
-from maximin_atlas.catalogue.methods import METHODS, TABLED_METHODS, Feature, method_named
+from maximin_atlas.catalogue.methods import (
+    METHODS,
+    TABLED_METHODS,
+    Feature,
+    method_named,
+    methods_accepting,
+)
 from maximin_atlas.catalogue.notation import parse_types
 from maximin_atlas.catalogue.request import Request
 from maximin_atlas.catalogue.space import Space
@@ -68,6 +74,7 @@ class _Task:
         self.posted, self.catalogue, self.send = posted, catalogue, send
         self.name = posted.choice("task", list(map(str, _COMMANDS)))
         self.line = CommandLine(_COMMANDS[self.name], folder)
+        self.factor_file: bytes | None = None  # If it is made from the form's rows.
 
     def result(self) -> dict[str, Any]:
         tasks = {"design": self._design, "select": self._selection, "assess": self._assessment}
@@ -99,7 +106,7 @@ class _Task:
         finally:
             columns = {x.strip(): column_name(x, k) in used for k, x in enumerate(rows.headings)}
             self.send("reading", {"columns": list(columns.items()), "names": used})
-        return self._sheet(self._constrained(space, as_options=True), settings)
+        return self._sheet(self._constrained(space), settings)
 
     def _assessment(self) -> dict[str, Any]:
         space = self._space()
@@ -162,7 +169,7 @@ class _Task:
             with blaming("factors"):
                 space = read_space(path, by_column=by_column, **reading)
             self.send("reading", results.file_reading(space))
-            space = self._constrained(space, as_options=True)
+            space = self._constrained(space)
         else:
             space = self._typed_space()
             self._add_reading_options()
@@ -195,15 +202,17 @@ class _Task:
         factors = [factor for factor in rows if factor]
         with blaming(""):
             space = Space({factor.name: factor.variable for factor in factors})
-        self._constrained(space, as_options=False)
-        data = factor_file(factors, self.posted.lines("constraints"))
-        self.line.add(path := self.line.write_file("factors", ".csv", data))
+        constraints = self.posted.lines("constraints")
+        with blaming("constraints"):  # In the file, their errors would be the file's.
+            space.where(*constraints)
+        self.factor_file = factor_file(factors, constraints)
+        self.line.add(path := self.line.write_file("factors", ".csv", self.factor_file))
         with blaming(""):
             return read_space(path)
 
-    def _constrained(self, space: Space, as_options: bool) -> Space:
+    def _constrained(self, space: Space) -> Space:
         constraints = self.posted.lines("constraints")
-        for text in constraints if as_options else ():
+        for text in constraints:
             self.line.add_option("--where", text)
         with blaming("constraints"):
             return space.where(*constraints)
@@ -219,8 +228,8 @@ class _Task:
     def _add_search_options(self) -> None:
         posted, line = self.posted, self.line
         line.add("-n", str(posted.whole_number("n", "the number of runs", 1)))
-        selecting = self.name == "select"
-        names = [x.name for x in METHODS if not selecting or Feature.CANDIDATES in x.accepts]
+        methods = methods_accepting(Feature.CANDIDATES) if self.name == "select" else METHODS
+        names = [method.name for method in methods]
         if (method := posted.choice("method", names)) != names[0]:
             line.add("--method", method)
         self._add_tables()
@@ -260,10 +269,8 @@ class _Task:
 
     def _recipe(self, *last: str) -> dict[str, Any]:
         """The command, and the name of each file that it reads. The page has all but one."""
-        files = self.line.files
-        is_typed = "factors" in files and not self.posted.file("factors")
         return {
             "command": self.line.text(*last),
-            "inputs": {field: path.name for field, path in files.items()},
-            "factorFile": results.encoded(files["factors"].read_bytes()) if is_typed else None,
+            "inputs": {field: path.name for field, path in self.line.files.items()},
+            "factorFile": self.factor_file and results.encoded(self.factor_file),
         }

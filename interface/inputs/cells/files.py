@@ -26,6 +26,11 @@ def filled(cells: Sequence[Any]) -> list[Any]:
     return [cell for cell in cells if cell is not None and str(cell).strip()]
 
 
+def without_invisibles(text: str) -> str:
+    """Without the zero-width spaces and byte-order marks that pasting leaves."""
+    return re.sub("[\u200b\ufeff]", "", text)
+
+
 def heading_words(heading: object) -> str:
     """In lower case with blanks between the words, also those of camelCase and snake_case."""
     return re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", str(heading)).casefold()

@@ -45,7 +45,10 @@ def space_from_factors(file: FactorFile, decimal: str | None) -> Space:
         file.rules += [(x, fields.take(x)) for x in ("constraint", "forbidden") if x in fields]
         if fields.given and not fields.unread:  # The row holds only a rule.
             continue
-        name = factor_name(fields, factor.where, variables)
+        try:
+            name = factor_name(fields, variables)
+        except SpaceError as error:
+            raise SpaceError(f"{factor.where}: {error}") from None
         if "condition" in fields:
             file.rules.append(("condition", {"child": name, "text": fields.take("condition")}))
         variables[name], fields_by_name[name] = _checked_variable(name, fields), fields
@@ -102,18 +105,17 @@ def _unused_keys(file: FactorFile, factors: dict[str, Fields], defaulted: list[s
     return texts
 
 
-def factor_name(fields: Fields, where: str, taken: Container[str]) -> str:
+def factor_name(fields: Fields, taken: Container[str]) -> str:
     if not isinstance(given := fields.take("name"), str | int | float):
-        raise SpaceError(f"{where}: the factor has no name")
+        raise SpaceError("the factor has no name")
     name = str(given)
     if name in taken:
-        raise SpaceError(f"{where}: the name {name!r} is used twice")
+        raise SpaceError(f"the name {name!r} is used twice")
     if re.search(r"[\x00-\x08\x0e-\x1f\x7f\ud800-\udfff]", name):
-        raise SpaceError(f"{where}: the name {name!r} holds a control character")
+        raise SpaceError(f"the name {name!r} holds a control character")
     if name.casefold().rstrip(":") in ("total", "totals", "sum") and "type" not in fields:
         raise SpaceError(
-            f"{where}: is {name!r} a factor? If so give its type, in a column `type`; "
-            "if not, remove it"
+            f"is {name!r} a factor? If so give its type, in a column `type`; if not, remove it"
         )
     return name
 

@@ -11,7 +11,7 @@ from maximin_atlas.catalogue.limits import MAX_VARIABLES
 from maximin_atlas.catalogue.variables.matching import percent_of
 
 from ..cells.delimited import BLANKS, SINGLE_COLUMN, customary_mark, delimited_rows, first_rows
-from ..cells.files import HEADER_WITHIN, Row, Uncomputed, filled, heading_words
+from ..cells.files import HEADER_WITHIN, Row, Uncomputed, filled, heading_words, without_invisibles
 from ..cells.numbers import looks_numeric
 from ..cells.subheaders import subheader_kind, without_subheaders
 from ..cells.workbooks import read_sheets
@@ -258,7 +258,7 @@ def _trimmed(cells: Sequence[Any]) -> list[Any]:
 
 def _tidied(cell: Any) -> Any:
     if isinstance(cell, str) and not isinstance(cell, Uncomputed):
-        return re.sub("[\u200b\ufeff]", "", cell).strip()
+        return without_invisibles(cell).strip()
     return "" if cell is None else cell
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from maximin_atlas.catalogue.errors import RequestError
 
 from ...outputs.sheets import unguarded
+from ..cells.files import without_invisibles
 from ..cells.subheaders import UNIT
 
 _BARE = re.compile(r"[-+.A-Za-z0-9]*")
@@ -21,7 +22,7 @@ _TRANSFORMED = re.compile(r"log|\bln\b|sqrt|coded|scaled|normali[sz]ed", re.IGNO
 def key_of(cell: Any) -> str:
     """What is left of a name or a label however a spreadsheet has treated it."""
     text = unicodedata.normalize("NFC", unguarded(str(cell).strip(" ")))
-    return " ".join(re.sub("[\u200b\ufeff]", "", text).split())
+    return " ".join(without_invisibles(text).split())
 
 
 def loose_key_of(cell: Any) -> str:

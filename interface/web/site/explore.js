@@ -127,10 +127,8 @@ function tableColumn(state, leaving, set, addressOf) {
     },
   });
   const save = async () => {
-    follower.retry();
-    const table = await follower.result();
+    const table = await resultToSave(follower);
     if (table) downloadTable(table);
-    else document.getElementById("to-mistake")?.click();
   };
   const compare = html("a", { id: "compare", class: "button" }, "Compare with other spaces");
   const actions = build(row(compare), { hidden: "" }, []);

@@ -25,23 +25,24 @@ class Follower {
   #search = new AbortController();
   #latest = Promise.resolve(null);
   #isWorthRepeating = false;
-  #inForce = new AbortController();
 
   constructor({ id, leaving, outcome, work, show, fail }) {
     Object.assign(this, { outcome, work, show, fail });
     this.status = new StatusLine(id, () => this.cancel(), () => this.restart());
-    leaving.addEventListener("abort", () => [this.#inForce.abort(), this.#end()]);
+    leaving.addEventListener("abort", () => {
+      this.#search.abort();
+      this.#end();
+    });
   }
 
   /** A signal that aborts when the form changes, or the view is left. */
   get overtaken() {
-    return this.#inForce.signal;
+    return this.#search.signal;
   }
 
   restart(delay = BRIEF_PAUSE) {
     this.#search.abort();
-    this.#inForce.abort();
-    [this.#search, this.#inForce] = [new AbortController(), new AbortController()];
+    this.#search = new AbortController();
     this.#isWorthRepeating = false;
     this.outcome.ariaBusy = "true";
     this.status.begin();
@@ -56,6 +57,7 @@ class Follower {
   }
 
   cancel() {
+    this.#search.abort();
     this.#settle(new Failure("Cancelled."));
   }
 
@@ -89,7 +91,6 @@ class Follower {
   }
 
   #end() {
-    this.#search.abort();
     this.outcome.ariaBusy = "false";
     unsettled.delete(this);
     markSettled();

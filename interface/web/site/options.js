@@ -63,16 +63,13 @@ function controlsOf(state, changed) {
     state[name] = value;
     changed(typing ? name : null);
   };
-  const [typed, chosen, tables] = [setter(true), setter(false), {}];
+  const [typed, chosen] = [setter(true), setter(false)];
   return {
-    state, typed, chosen, tables,
+    state, typed, chosen,
     text: (name, label, placeholder, kind) => field(label, textInput(name, state[name], typed(name), { placeholder }), kind),
     choice: (name, label, choices) => field(label, menu(name, choices, state[name], chosen(name))),
     flag: (name, label) => checkbox(name, label, Boolean(state[name]), (checked) => chosen(name)(checked ? "yes" : "")),
-    table: (name, label, example) => {
-      tables[name] = tableInput(name, label, example, state[name], (table, typing) => setter(typing)(name)(table));
-      return tables[name].element;
-    },
+    table: (name, label, example) => tableInput(name, label, example, state[name], (table, typing) => setter(typing)(name)(table)),
   };
 }
 

@@ -23,10 +23,22 @@ function notesOf({ notes, methods }, chooseMethod) {
     notes.map((note) => html("li", { class: "note" }, withRemedies(note, chooseMethod, methods))));
 }
 
+function showOutcome(outcome) {
+  outcome.scrollIntoView();
+  outcome.focus({ preventScroll: true });
+}
+
 /** What a status line says of a result. On a phone the result itself may be a screen away. */
 function wayTo(outcome, { n, notes }) {
-  const reveal = () => [outcome.scrollIntoView(), outcome.focus({ preventScroll: true })];
-  return button("to-result", `See the ${counted(n, "run")}${notes.length ? ` and ${counted(notes.length, "note")}` : ""}`, reveal, { class: "link" });
+  return button("to-result", `See the ${counted(n, "run")}${notes.length ? ` and ${counted(notes.length, "note")}` : ""}`, () => showOutcome(outcome), { class: "link" });
+}
+
+/** For a download button: the result of what is typed. Without one, the visitor is taken to the mistake. */
+async function resultToSave(follower) {
+  follower.retry();
+  const result = await follower.result();
+  if (!result) document.getElementById("to-mistake")?.click();
+  return result;
 }
 
 /**
@@ -36,9 +48,8 @@ function wayTo(outcome, { n, notes }) {
 function resultBar(follower) {
   const saver = (id, text, output, attributes) => {
     const save = async () => {
-      follower.retry();
-      const result = await follower.result();
-      if (!result) return document.getElementById("to-mistake")?.click();
+      const result = await resultToSave(follower);
+      if (!result) return;
       if (!result.files[output]) await fetchFile(result, output, control);
       if (result.files[output] && result === (await follower.result())) {
         download(output.replace("runs", result.name), bytesOf(result.files[output]));
@@ -108,5 +119,5 @@ function missSection({ message }, ...more) {
 }
 
 function wayToMiss(outcome) {
-  return button("to-mistake", "Not in the catalogue: see how to get it", () => [outcome.scrollIntoView(), outcome.focus()], { class: "link" });
+  return button("to-mistake", "Not in the catalogue: see how to get it", () => showOutcome(outcome), { class: "link" });
 }

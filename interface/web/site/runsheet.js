@@ -55,7 +55,7 @@ function sheetView(parameters, leaving) {
   const changed = (typedField) => {
     keepAddress(sheetAddress(state), typedField);
     options.showUse();
-    source.fit?.();
+    source.fit();
     purpose.textContent = atlas.methods.get(state.method)?.purpose ?? "";
     follower.restart();
   };

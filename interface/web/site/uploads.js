@@ -78,5 +78,5 @@ function tableInput(source, label, example, table, set) {
   });
   show(table);
   const uploader = atlas.server && button(`choose-${source}`, "Upload a file", () => picker.click(), { "aria-label": `Upload a file: ${label}` });
-  return { element: build(field(label, area), {}, [row(uploader, picker, chosen), refusal]), show };
+  return build(field(label, area), {}, [row(uploader, picker, chosen), refusal]);
 }
